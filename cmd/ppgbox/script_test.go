@@ -1,0 +1,61 @@
+package main
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"strconv"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/ppgbox/ppgbox/internal/synth"
+)
+
+func TestMain(m *testing.M) {
+	testscript.Main(m, map[string]func(){"ppgbox": main})
+}
+
+// TestScripts runs the commands as a user would, from the scripts in testdata/script.
+func TestScripts(t *testing.T) {
+	testscript.Run(t, testscript.Params{
+		Dir: "testdata/script",
+		Setup: func(env *testscript.Env) error {
+			for _, name := range []string{"HOME", "USERPROFILE", "APPDATA", "LOCALAPPDATA"} {
+				env.Setenv(name, env.WorkDir)
+			}
+			return nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": expectStatus, "mktrace": makeTrace},
+	})
+}
+
+// expectStatus is the script command "status N PROGRAM ARGS...".
+func expectStatus(ts *testscript.TestScript, _ bool, args []string) {
+	got := 0
+	if err := ts.Exec(args[1], args[2:]...); err != nil {
+		exit, ok := errors.AsType[*exec.ExitError](err)
+		if !ok {
+			ts.Fatalf("%v", err)
+		}
+		got = exit.ExitCode()
+	}
+	if strconv.Itoa(got) != args[0] {
+		ts.Fatalf("exit status %d, want %s", got, args[0])
+	}
+}
+
+// makeTrace is the script command "mktrace FILE BPM SECONDS", which writes a clean t,r,g,b trace.
+func makeTrace(ts *testscript.TestScript, _ bool, args []string) {
+	bpm, err := strconv.ParseFloat(args[1], 64)
+	ts.Check(err)
+	seconds, err := strconv.ParseFloat(args[2], 64)
+	ts.Check(err)
+	text := bytes.NewBufferString("t,r,g,b\n")
+	for _, s := range synth.Trace(bpm, seconds, 1) {
+		fmt.Fprintf(text, "%.4f,%.3f,%.3f,%.3f\n", s.T, s.R, s.G, s.B)
+	}
+	ts.Check(os.WriteFile(ts.MkAbs(args[0]), text.Bytes(), 0o644))
+}
