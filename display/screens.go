@@ -40,7 +40,7 @@ func (s Invitation) Draw() *Picture {
 	// The finger slides in, stays, and starts again.
 	const slide, fingerBottom = 16, 50
 	x := 2 + bounce(s.Tick/25, 4)
-	top := 8 + max(slide-2*(s.Tick%25), 0)
+	top := 8 + min(max(slide-2*(s.Tick%25), 0), slide)
 	p.stamp(x, 1, clipIcon)
 	p.stamp(x+(clipIcon.width()-fingerIcon.width())/2, top, fingerIcon[:min(len(fingerIcon), fingerBottom-top)])
 	p.write(small, x+42, 4, "PULSE CHECK")
