@@ -1,0 +1,74 @@
+// Package camera delivers timestamped frames from USB and CSI cameras and from video files, reduces them to
+// colour means, and finds the exposure that suits a finger.
+//
+// A caller opens a [Device], passes each [Frame] through a [Reducer], and gives the readings to a [Tuner]
+// until it locks.
+package camera
+
+import (
+	"context"
+	"time"
+)
+
+// Device is a streaming camera. Its methods are for one goroutine at a time.
+type Device interface {
+	Info() Info
+	// Next waits for a whole frame, skipping damaged ones. It returns ctx's error as soon as ctx ends.
+	// After any other error, which a stall is too, close the device and open it again.
+	Next(ctx context.Context) (Frame, error)
+	// SetExposure asks for the nearest exposure that the camera has. Later frames say when it is in force.
+	// It does nothing on a camera without exposure controls.
+	SetExposure(Exposure) error
+	Close() error
+}
+
+// Options chooses a camera.
+type Options struct {
+	// Device is empty or "auto" to find the camera, "csi" for a Pi camera through rpicam-vid, or the path of a
+	// V4L2 node.
+	Device string
+}
+
+// Info describes an open camera.
+type Info struct {
+	// Name is what the camera calls itself. Path is its node, or the program that drives it.
+	Name, Path string
+	// Format is what the camera sends. MJPEG is decoded before it reaches a Frame.
+	Format Format
+	// FPS is the rate that the camera promised, or 0 if it named none.
+	FPS float64
+
+	// Locked is true when the exposure stays where it is put.
+	Locked bool
+	// Min and Max bound SetExposure. A field is zero in both when the camera lacks that control.
+	Min, Max Exposure
+	// Rest is the exposure that the camera opens with, and the one to return to between fingers. It is short, so
+	// that a Tuner's first reading is seldom clipped and one change is enough.
+	Rest Exposure
+	// Linear is true when levels are proportional to light, as in raw frames, and false after a tone curve.
+	Linear bool
+	// Restarts is true when each change of exposure stops the frames for about a second.
+	Restarts bool
+
+	// Warnings lists what the camera cannot do. It may grow during the first frames.
+	Warnings []string
+}
+
+// Exposure says how much light a frame gathers. A field is zero when the camera lacks that control.
+type Exposure struct {
+	Shutter time.Duration
+	// Gain multiplies the signal, from 1 up. USB cameras do not publish their scale, so theirs is nominal.
+	Gain float64
+}
+
+// Frame is one picture.
+type Frame struct {
+	// T is when the picture was taken, in seconds on the driver's clock. It rises from frame to frame.
+	T      float64
+	Format Format
+	// Data is valid until the next call on the Device.
+	Data []byte
+	// Exposure is the camera's setting for this frame. While Settling is true, an earlier one may still show.
+	Exposure Exposure
+	Settling bool
+}
