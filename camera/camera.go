@@ -13,7 +13,7 @@ import (
 // Device is a streaming camera. Its methods are for one goroutine at a time.
 type Device interface {
 	Info() Info
-	// Next waits for a whole frame, skipping damaged ones. It returns ctx's error as soon as ctx ends.
+	// Next waits for a whole frame, skipping damaged ones. It returns ctx's error soon after ctx ends.
 	// After any other error, which a stall is too, close the device and open it again.
 	Next(ctx context.Context) (Frame, error)
 	// SetExposure asks for the nearest exposure that the camera has. Later frames say when it is in force.
@@ -28,6 +28,10 @@ type Options struct {
 	// V4L2 node.
 	Device string
 }
+
+// Open finds a camera, locks its exposure at Info.Rest, and returns once frames are coming. Unless ctx has ended,
+// a failure is an [*Error].
+func Open(ctx context.Context, options Options) (Device, error) { return open(ctx, options) }
 
 // Info describes an open camera.
 type Info struct {
@@ -50,7 +54,7 @@ type Info struct {
 	// Restarts is true when each change of exposure stops the frames for about a second.
 	Restarts bool
 
-	// Warnings lists what the camera cannot do. It may grow during the first frames.
+	// Warnings lists what the camera cannot do.
 	Warnings []string
 }
 

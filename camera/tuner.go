@@ -46,9 +46,9 @@ type Tuner struct {
 	info    Info
 	changes int
 	locked  bool
-	// from is the reading behind the latest change, and asked the factor that it asked for.
+	// from is the reading behind the latest change, and asked the exposure that it asked for.
 	from  Reading
-	asked float64
+	asked Exposure
 	// previous is the latest reading since that change, and since the time of the first.
 	previous Reading
 	since    float64
@@ -67,7 +67,7 @@ func (t *Tuner) Add(r Reading) Advice {
 			return Advice{}
 		}
 		if next, change := t.next(r); change {
-			t.from, t.asked, t.seen = r, next.light()/r.Exposure.light(), false
+			t.from, t.asked, t.seen = r, next, false
 			t.changes++
 			return Advice{Change: true, Exposure: next}
 		}
@@ -113,14 +113,14 @@ func (t *Tuner) next(r Reading) (Exposure, bool) {
 	}
 	next := t.info.exposureFor(r.Exposure.light() * t.factor(r))
 	// At the end of the camera's range there is nothing left to gain.
-	return next, math.Abs(math.Log(next.light()/r.Exposure.light())) > 0.05
+	return next, next != t.asked && math.Abs(math.Log(next.light()/r.Exposure.light())) > 0.05
 }
 
 // factor says by how much to multiply the light to reach the target.
 func (t *Tuner) factor(r Reading) float64 {
 	if r.Level >= clippedLevel {
-		if t.changes > 0 && t.from.Level < targetLevel && t.asked > 1 {
-			return 1 / math.Sqrt(t.asked) // overshot: the answer lies between the two
+		if t.changes > 0 && t.from.Level < targetLevel {
+			return math.Sqrt(t.from.Exposure.light() / r.Exposure.light()) // overshot: the answer lies between the two
 		}
 		return 1.0 / clippedCut
 	}

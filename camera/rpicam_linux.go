@@ -1,0 +1,122 @@
+package camera
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"strconv"
+	"time"
+)
+
+// The frames have no framing, so they must have no padding either: a Pi 5 aligns rows to 128 bytes, and earlier
+// models to 64. The ISP averages the sensor's pixels down to this size, so little is lost by it.
+var rpicamFormat = Format{Pixel: YU12, Width: 256, Height: 192}
+
+// rpicamCamera reads a CSI camera through rpicam-vid, which takes its exposure only at start.
+type rpicamCamera struct {
+	machine machine
+	info    Info
+	process *rpicamProcess
+	asked   Exposure
+	last    float64
+}
+
+func (m machine) openRpicam(ctx context.Context) (Device, error) {
+	program, err := exec.LookPath("rpicam-vid")
+	if err != nil {
+		if program, err = exec.LookPath("libcamera-vid"); err != nil { // its name before Bookworm
+			return nil, failure(ErrUnsupported, "install it: sudo apt install rpicam-apps-lite",
+				"a Pi camera is read through rpicam-vid, which is not installed")
+		}
+	}
+	c := &rpicamCamera{machine: m, info: Info{
+		Path: program, Format: rpicamFormat, FPS: frameRate, Locked: true, Restarts: true,
+		Min:  Exposure{Shutter: 100 * time.Microsecond, Gain: 1},
+		Max:  Exposure{Shutter: shutterShare * 1000 / frameRate * time.Millisecond, Gain: maxGain},
+		Rest: restExposure,
+	}}
+	if err := c.SetExposure(restExposure); err != nil {
+		return nil, err
+	}
+	first, err := c.Next(ctx)
+	if err != nil {
+		_ = c.Close()
+		return nil, err
+	}
+	c.info.Name = cmp.Or(c.process.log.sensor(), "Pi camera")
+	// A sensor rounds to whole lines, and its least gain may be a little over 1.
+	if math.Abs(math.Log(first.Exposure.light()/restExposure.light())) > 0.5 {
+		c.info.Locked = false
+		c.info.Warnings = []string{fmt.Sprintf("asked for a shutter of %v and gain %g, the camera gave %v and %g",
+			restExposure.Shutter, restExposure.Gain, first.Exposure.Shutter, first.Exposure.Gain)}
+	}
+	return c, nil
+}
+
+func rpicamArguments(e Exposure) []string {
+	// There is no --framerate: the default is a fixed 30, and naming any rate makes the program try out each sensor
+	// mode before it starts.
+	return []string{
+		"--nopreview", "--timeout", "0", "--codec", "yuv420",
+		"--width", strconv.Itoa(rpicamFormat.Width), "--height", strconv.Itoa(rpicamFormat.Height),
+		"--shutter", strconv.FormatInt(e.Shutter.Microseconds(), 10), "--gain", strconv.FormatFloat(e.Gain, 'f', 3, 64),
+		"--awbgains", "1,1", "--denoise", "off", "--sharpness", "0", "--autofocus-mode", "manual",
+		"--flush", "--metadata", "/dev/fd/3", "--metadata-format", "txt", "--output", "-",
+	}
+}
+
+func (c *rpicamCamera) Info() Info { return c.info }
+
+func (c *rpicamCamera) SetExposure(e Exposure) (err error) {
+	// Zero would mean automatic.
+	e = Exposure{min(max(e.Shutter, c.info.Min.Shutter), c.info.Max.Shutter), clamp(e.Gain, c.info.Min.Gain, c.info.Max.Gain)}
+	if e == c.asked {
+		return nil
+	}
+	_ = c.Close()
+	if c.process, err = startRpicam(c.info.Path, rpicamArguments(e)); err != nil {
+		return failure(ErrLost, "reinstall it: sudo apt install --reinstall rpicam-apps-lite", "cannot start %s: %v", c.info.Path, err)
+	}
+	c.asked = e
+	return nil
+}
+
+func (c *rpicamCamera) Next(ctx context.Context) (Frame, error) {
+	if c.process == nil {
+		return Frame{}, os.ErrClosed
+	}
+	patience := c.machine.start
+	if c.process.frames > 0 {
+		patience = c.machine.stall
+	}
+	deadline := time.Now().Add(patience)
+	for untimed := false; ; untimed = true {
+		data, metadata, err := c.process.read(ctx, deadline)
+		switch {
+		case ctx.Err() != nil:
+			return Frame{}, ctx.Err()
+		case errors.Is(err, os.ErrDeadlineExceeded) && untimed:
+			return Frame{}, failure(ErrStalled, "update it: sudo apt install rpicam-apps-lite", "rpicam-vid sends frames without the sensor's time")
+		case errors.Is(err, os.ErrDeadlineExceeded):
+			return Frame{}, failure(ErrStalled, fixRibbon, "the Pi camera sends no frames")
+		case err != nil:
+			return Frame{}, c.process.explainEnd()
+		case metadata.seconds > c.last:
+			c.last = metadata.seconds
+			exposure := Exposure{cmp.Or(metadata.exposure.Shutter, c.asked.Shutter), cmp.Or(metadata.exposure.Gain, c.asked.Gain)}
+			return Frame{T: c.last, Format: rpicamFormat, Data: data, Exposure: exposure}, nil
+		}
+	}
+}
+
+func (c *rpicamCamera) Close() error {
+	if c.process != nil {
+		c.process.stop()
+	}
+	c.process, c.asked = nil, Exposure{}
+	return nil
+}
