@@ -1,7 +1,10 @@
-// Package store keeps measurement sessions in a bbolt file.
 package store
 
 import (
+	"crypto/rand"
+	"encoding/json"
+	"math"
+	"regexp"
 	"time"
 
 	"github.com/ppgbox/ppgbox/pipeline"
@@ -15,7 +18,8 @@ type Session struct {
 	Ticket int    `json:"ticket"`
 	Box    string `json:"box"`
 
-	// StartedAt is what the box's clock said. It is the true time only when ClockTrusted is set.
+	// StartedAt is what the box's clock said. It is the true time only when ClockTrusted is set;
+	// otherwise the JSON form has null here and the clock's reading in "untrusted_clock".
 	StartedAt    time.Time `json:"started_at"`
 	ClockTrusted bool      `json:"clock_trusted"`
 	// BootID and UptimeS place the start within one boot, so that its true time can be worked out later.
@@ -35,6 +39,10 @@ type Session struct {
 
 	// Trace holds the samples that the pipeline was given, each already rounded by Quantize.
 	Trace []pipeline.Sample `json:"trace,omitempty"`
+
+	// notBefore is the latest true time that the box knew on saving, in Unix seconds.
+	// It places a session of unknown time among those of other boxes.
+	notBefore int64
 }
 
 // CameraSettings records how a session was filmed.
@@ -48,4 +56,64 @@ type CameraSettings struct {
 	// ShutterMs and Gain are nil for a camera without that control.
 	ShutterMs *float64 `json:"shutter_ms"`
 	Gain      *float64 `json:"gain"`
+}
+
+// sessionFields is Session without its JSON methods.
+type sessionFields Session
+
+type sessionJSON struct {
+	*sessionFields
+	StartedAt      *time.Time `json:"started_at"`
+	UntrustedClock *time.Time `json:"untrusted_clock,omitempty"`
+}
+
+// MarshalJSON keeps an untrusted time out of "started_at", where a script would take it for the truth.
+func (s Session) MarshalJSON() ([]byte, error) {
+	out := sessionJSON{sessionFields: (*sessionFields)(&s), UntrustedClock: &s.StartedAt}
+	if s.ClockTrusted {
+		out.StartedAt, out.UntrustedClock = &s.StartedAt, nil
+	}
+	return json.Marshal(out)
+}
+
+// UnmarshalJSON reads what MarshalJSON writes.
+func (s *Session) UnmarshalJSON(data []byte) error {
+	return json.Unmarshal(data, &sessionJSON{(*sessionFields)(s), &s.StartedAt, &s.StartedAt})
+}
+
+// Quantize rounds a sample to 0.1 ms and 0.001 of a level, far below a camera's noise. Such samples
+// take a sixth of the room. Round them before the pipeline sees them, so that the trace replays exactly.
+func Quantize(s pipeline.Sample) pipeline.Sample {
+	return pipeline.Sample{T: roundTo(s.T, 1e4), R: roundTo(s.R, 1e3), G: roundTo(s.G, 1e3), B: roundTo(s.B, 1e3)}
+}
+
+func roundTo(v, scale float64) float64 {
+	if steps := math.Round(v * scale); steps != 0 {
+		return steps / scale
+	}
+	return 0 // never minus zero, which is no whole number of steps
+}
+
+const (
+	boxNameLength = 6
+	// idNonceLength gives 50 random bits. They keep ids apart when a card is cloned or a backup restored,
+	// after which two sessions can share both box name and ticket.
+	idNonceLength = 10
+	maxTicket     = math.MaxInt32 - ticketBlock
+)
+
+var idPattern = regexp.MustCompile(`^[0-9a-z]{1,16}-[0-9]{1,10}-[0-9a-z]{1,32}$`)
+
+// ValidID reports whether id has the form BOX-TICKET-RANDOM, which is safe as a file name and as a FHIR id.
+func ValidID(id string) bool { return idPattern.MatchString(id) }
+
+// randomName avoids the letters i, l, o and u, which are misread when a name is copied by hand.
+func randomName(length int) string {
+	const alphabet = "0123456789abcdefghjkmnpqrstvwxyz"
+	name := make([]byte, length)
+	_, _ = rand.Read(name) // documented never to fail
+	for i, b := range name {
+		name[i] = alphabet[int(b)%len(alphabet)]
+	}
+	return string(name)
 }

@@ -1,0 +1,97 @@
+package store
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+)
+
+// urgentTickets is how many sessions a rescue stays urgent for: about a day of a busy kiosk.
+const urgentTickets = 50
+
+// Status describes a store as a whole.
+type Status struct {
+	// Box is the name that new sessions carry. It is empty for an archive.
+	Box      string
+	Archive  bool
+	Sessions int
+	// Revision changes whenever a session is added or changed. Marks of pulling and sending leave it alone.
+	Revision uint64
+	Bytes    int64
+	Notices  []Notice
+}
+
+// Notice is something that staff should know.
+type Notice struct {
+	Kind NoticeKind
+	// Text says what happened and what to do, in whole sentences.
+	Text string
+	// Urgent notices belong on the kiosk's screen too.
+	Urgent bool
+}
+
+// NoticeKind says what a notice is about.
+type NoticeKind string
+
+// The kinds of notice.
+const (
+	NoticeDamaged NoticeKind = "damaged" // a reader found damage, and shows what can be read
+	NoticeRescued NoticeKind = "rescued" // a damaged file was set aside; this lasts until that file is moved away
+	NoticeLowRoom NoticeKind = "low_room"
+	NoticeFull    NoticeKind = "full"
+)
+
+// Status reports the store's size and health.
+func (s *Store) Status() (Status, error) {
+	var status Status
+	err := s.use(func(f *file) error {
+		var st state
+		if err := f.view(func(t *tables) error { st = t.state; return nil }); err != nil {
+			return err
+		}
+		status = Status{Box: st.Box, Archive: st.Archive, Sessions: st.Sessions, Revision: st.Revision, Bytes: f.usedBytes()}
+		if notice, ok := s.rescueNotice(st); ok {
+			status.Notices = append(status.Notices, notice)
+		}
+		switch {
+		case s.full.Load():
+			status.Notices = append(status.Notices, Notice{NoticeFull,
+				"Storage is full, and new sessions are not being saved. Run 'ppgbox pull' on a computer plugged into the box, or free some disk space.", true})
+		case s.kind == boxOnly && s.limits.room(f) < s.limits.margin/2 && f.spareBytes() < workingRoom/2:
+			status.Notices = append(status.Notices, Notice{NoticeLowRoom,
+				"Storage is nearly full. Run 'ppgbox pull' on a computer plugged into the box, so that it can drop old raw traces, or free some disk space.", true})
+		}
+		return nil
+	})
+	return status, err
+}
+
+func (s *Store) rescueNotice(st state) (Notice, bool) {
+	r := st.Rescue
+	if r == nil {
+		return Notice{}, false
+	}
+	outcome := fmt.Sprintf("Sessions that could be read: %d; more may have been lost", r.Sessions)
+	if r.Known > r.Sessions {
+		outcome = fmt.Sprintf("Sessions that could be read: %d of at least %d", r.Sessions, r.Known)
+	} else if r.Known >= 0 {
+		outcome = fmt.Sprintf("Sessions that could be read: %d; none is known to be lost", r.Sessions)
+	}
+	if r.WithoutTrace > 0 {
+		outcome += fmt.Sprintf(" (%d without the raw trace)", r.WithoutTrace)
+	}
+	if r.SetAside == "" {
+		return Notice{NoticeDamaged, fmt.Sprintf("%s is damaged (%s). %s. It will be set aside and rescued when it is next written to.",
+			s.path, r.Cause, outcome), true}, true
+	}
+	setAside := filepath.Join(filepath.Dir(s.path), r.SetAside)
+	if _, err := os.Lstat(setAside); err != nil {
+		return Notice{}, false
+	}
+	advice := "If this happens again, replace the SD card."
+	if st.Archive {
+		advice = "Pull from each box again, and check the labels that were changed last."
+	}
+	return Notice{NoticeRescued, fmt.Sprintf("The history was damaged (%s) and has been rescued. %s. %s The damaged file is kept as %s; move it away to end this notice.",
+		r.Cause, outcome, advice, setAside), st.LastTicket < r.LastTicket+urgentTickets}, true
+}
