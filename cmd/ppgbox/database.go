@@ -1,0 +1,93 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+
+	"github.com/ppgbox/ppgbox/internal/config"
+	"github.com/ppgbox/ppgbox/internal/control"
+	"github.com/ppgbox/ppgbox/internal/wording"
+	"github.com/ppgbox/ppgbox/store"
+)
+
+// boxDatabase is the kiosk's store, unless the settings name another.
+const boxDatabase = "/var/lib/ppgbox/sessions.db"
+
+// demoDatabase keeps simulated sessions apart from real ones.
+func demoDatabase() (string, error) { return userDataFile("demo.db") }
+
+// archiveDatabase is where a laptop gathers the sessions that it pulls.
+func archiveDatabase() (string, error) { return userDataFile("archive.db") }
+
+func userDataFile(name string) (path string, err error) {
+	folder := os.Getenv("XDG_DATA_HOME")
+	switch {
+	case runtime.GOOS == "windows" || runtime.GOOS == "darwin":
+		folder, err = os.UserConfigDir() // there, the place for a program's data too
+	case !filepath.IsAbs(folder):
+		folder, err = os.UserHomeDir()
+		folder = filepath.Join(folder, ".local", "share")
+	}
+	if err != nil {
+		return "", fmt.Errorf("no folder for %s (%w): name a file with --db", name, err)
+	}
+	return filepath.Join(folder, "ppgbox", name), nil
+}
+
+// openHistory reads the named file. With no name it reads the first that exists of the box's store,
+// the archive and the demo's store.
+func openHistory(path string) (control.Reader, error) {
+	if path == "" {
+		var err error
+		if path, err = defaultHistory(); err != nil {
+			return nil, err
+		}
+		fmt.Fprintln(os.Stderr, "Reading", path)
+	}
+	reader, err := control.Open(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, fmt.Errorf("%w: check the name given to --db", err)
+	case errors.Is(err, fs.ErrPermission):
+		return nil, fmt.Errorf("%w: use sudo, or on a box join its group (sudo adduser $USER ppgbox) and log in again", err)
+	}
+	return reader, err
+}
+
+func defaultHistory() (string, error) {
+	settings, err := config.Load("")
+	if err != nil {
+		return "", err
+	}
+	candidates := []string{settings.Database, boxDatabase}
+	for _, place := range []func() (string, error){archiveDatabase, demoDatabase} {
+		if path, err := place(); err == nil {
+			candidates = append(candidates, path)
+		}
+	}
+	for _, path := range candidates {
+		// A store that this user may not see is still the one that they mean.
+		if _, err := os.Stat(path); err == nil || errors.Is(err, fs.ErrPermission) {
+			return path, nil
+		}
+	}
+	return "", errors.New("there is no history on this computer yet: " +
+		"make one with 'ppgbox demo', fetch a box's with 'ppgbox pull', or name a file with --db")
+}
+
+// printNotices tells the user of damage or lack of room. Call it after reading, which is when damage shows.
+// It fails if what was read came from a damaged file, so that no script takes a part for the whole.
+func printNotices(reader store.Reader) error {
+	status, err := reader.Status()
+	for _, notice := range status.Notices {
+		fmt.Fprintln(os.Stderr, "Notice:", wording.Printable(notice.Text))
+		if notice.Kind == store.NoticeDamaged {
+			err = exitStatus(statusFailed)
+		}
+	}
+	return err
+}
