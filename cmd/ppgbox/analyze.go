@@ -1,59 +1,195 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"slices"
+	"strings"
 
+	htmlreport "github.com/ppgbox/ppgbox/internal/report"
 	"github.com/ppgbox/ppgbox/internal/tracefile"
+	"github.com/ppgbox/ppgbox/internal/wording"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
 
 type analyzeCmd struct {
-	Files   []string         `arg:"" name:"file" help:"Traces or videos; - reads standard input."`
+	Files   []string         `arg:"" name:"file" sep:"none" help:"Traces or videos; - reads standard input."`
 	JSON    bool             `help:"Print one JSON object a line."`
-	Channel pipeline.Channel `default:"auto" enum:"auto,red,green,blue,luma,hue" help:"Signal to take beats from: ${enum}."`
+	Channel pipeline.Channel `default:"auto" enum:"auto,red,green,blue,luma,hue" placeholder:"C" help:"Where to look for the pulse in a colour recording: ${enum}."`
+	Report  string           `placeholder:"F.html" help:"Also write a one-page report, for one file."`
+
+	Rate         *float64             `group:"When a trace needs explaining" placeholder:"HZ" help:"Samples a second, for a trace with no time column."`
+	TimeColumn   string               `group:"When a trace needs explaining" placeholder:"COL" help:"The time's column, by name or number from 1; none ignores the times."`
+	TimeUnit     string               `group:"When a trace needs explaining" placeholder:"UNIT" help:"The time's unit: s, ms, us, ns or min."`
+	SignalColumn []string             `group:"When a trace needs explaining" placeholder:"COL" help:"The pulse wave's column, or three as RED,GREEN,BLUE."`
+	Decimal      *string              `group:"When a trace needs explaining" enum:"point,comma" placeholder:"MARK" help:"The decimal mark: point or comma."`
+	BlankRows    *tracefile.BlankRows `group:"When a trace needs explaining" enum:"skip,missing" placeholder:"ARE" help:"With no time column, what blank rows are: skip (spacing) or missing (samples)."`
+}
+
+func (*analyzeCmd) Help() string {
+	return `A trace is text with one sample a line: a time, and either a pulse wave or red, green and blue. Its layout and time unit are inferred where only one reading is plausible; otherwise the error names the flag to give. Videos need ffmpeg.
+
+Examples:
+
+  ppgbox analyze finger.mp4 --report finger.html
+  ppgbox analyze --json *.csv
+  ppgbox analyze --rate 100 arduino.log
+  ppgbox analyze --time-column timer --time-unit ms --signal-column IR log.csv`
+}
+
+// analysis is one file's result. Its JSON form has the result's fields at the top level.
+type analysis struct {
+	File      string `json:"file"`
+	Simulated bool   `json:"simulated,omitempty"`
+	pipeline.Result
 }
 
 func (c *analyzeCmd) Run(ctx context.Context) error {
-	var status error
+	options, err := c.options()
+	if err != nil {
+		return usageError{err}
+	}
+	var printed, failed, refused int
 	for _, path := range c.Files {
-		result, err := c.measure(ctx, path)
+		var recording *htmlreport.Recording
+		if c.Report != "" {
+			recording = new(htmlreport.Recording)
+		}
+		a, err := c.measure(ctx, path, options, recording)
+		if ctx.Err() != nil {
+			return errors.New("interrupted")
+		}
 		if err != nil {
+			report(err)
+			failed++
+			continue
+		}
+		if err := c.print(&a, printed == 0); err != nil {
 			return err
 		}
-		if err := json.NewEncoder(os.Stdout).Encode(result); err != nil {
-			return err
+		if printed++; a.BPM == nil {
+			refused++
 		}
-		if result.BPM == nil {
-			status = exitStatus(statusNoPulse)
+		if recording != nil {
+			if err := c.writeReport(&a, recording); err != nil {
+				return fmt.Errorf("writing the report: %w", err)
+			}
 		}
 	}
-	return status
+	if printed > 0 && !c.JSON {
+		fmt.Printf("\n%s\n", wording.Notice)
+	}
+	switch {
+	case failed > 0:
+		return exitStatus(statusFailed)
+	case refused > 0:
+		return exitStatus(statusNoPulse)
+	}
+	return nil
 }
 
-func (c *analyzeCmd) measure(ctx context.Context, path string) (pipeline.Result, error) {
-	trace, err := tracefile.Open(ctx, path, tracefile.Options{})
+func (c *analyzeCmd) options() (tracefile.Options, error) {
+	options := tracefile.Options{TimeColumn: c.TimeColumn, TimeUnit: c.TimeUnit, SignalColumns: c.SignalColumn}
+	if c.Rate != nil {
+		if options.Rate = *c.Rate; options.Rate == 0 {
+			return options, errors.New("--rate must be above 0")
+		}
+	}
+	if c.Decimal != nil {
+		options.Decimal = map[string]byte{"point": '.', "comma": ','}[*c.Decimal]
+	}
+	if c.BlankRows != nil {
+		options.BlankRows = *c.BlankRows
+	}
+	if i := slices.Index(c.Files, tracefile.Stdin); i >= 0 && slices.Contains(c.Files[i+1:], tracefile.Stdin) {
+		return options, errors.New("standard input can be read only once; give - once")
+	}
+	if c.Report != "" {
+		if len(c.Files) > 1 {
+			return options, errors.New("--report writes the report of one file; run analyze once for each")
+		}
+		// A forgotten name, as in --report a.csv b.csv, must not cost a recording.
+		extension := strings.ToLower(filepath.Ext(c.Report))
+		if existing, err := os.Stat(c.Report); err == nil && existing.Mode().IsRegular() && existing.Size() > 0 {
+			input, err := os.Stat(c.Files[0])
+			if extension != ".html" && extension != ".htm" || err == nil && os.SameFile(input, existing) {
+				return options, fmt.Errorf("--report would overwrite %s; give a new name that ends in .html", wording.Printable(c.Report))
+			}
+		}
+	}
+	return options, options.Check()
+}
+
+// measure streams one file through the pipeline, and through the recording unless that is nil.
+func (c *analyzeCmd) measure(ctx context.Context, path string, options tracefile.Options, recording *htmlreport.Recording) (analysis, error) {
+	trace, err := tracefile.Open(ctx, path, options)
 	if err != nil {
-		return pipeline.Result{}, err
+		return analysis{}, err
 	}
 	defer trace.Close()
+	name := tracefile.Name(path)
 	config := pipeline.DefaultConfig()
 	config.Channel = trace.Channel(c.Channel)
 	p, err := pipeline.New(config)
 	if err != nil {
-		return pipeline.Result{}, err
+		return analysis{}, fmt.Errorf("%s: %w", name, err)
 	}
+	progress := newProgress(name)
 	for {
 		sample, err := trace.Next()
-		if errors.Is(err, io.EOF) {
-			return p.Finish(), nil
-		}
 		if err != nil {
-			return pipeline.Result{}, err
+			progress.clear()
+			if !errors.Is(err, io.EOF) {
+				return analysis{}, err
+			}
+			break
 		}
 		p.Add(sample)
+		if recording != nil {
+			recording.Add(sample)
+		}
+		progress.update(sample.T, trace.Length())
 	}
+	notes := trace.Notes()
+	if c.Channel != pipeline.Auto && config.Channel != c.Channel {
+		notes = append(notes, "one column was read, so --channel is not used; --signal-column chooses another")
+	}
+	for _, note := range notes {
+		fmt.Fprintf(os.Stderr, "%s: %s\n", name, note)
+	}
+	return analysis{path, trace.Tags().Simulated, p.Finish()}, nil
+}
+
+func (c *analyzeCmd) print(a *analysis, first bool) error {
+	if c.JSON {
+		return json.NewEncoder(os.Stdout).Encode(a)
+	}
+	heading := tracefile.Name(a.File) + "\n"
+	if !first {
+		heading = "\n" + heading
+	}
+	if a.Simulated {
+		heading += wording.Simulated + "\n"
+	}
+	_, err := fmt.Print(heading, wording.Result(&a.Result))
+	return err
+}
+
+func (c *analyzeCmd) writeReport(a *analysis, recording *htmlreport.Recording) error {
+	source := htmlreport.Source{Name: filepath.Base(tracefile.Name(a.File)), Simulated: a.Simulated, Result: &a.Result, Recording: recording}
+	var page bytes.Buffer
+	if err := htmlreport.File(&page, source); err != nil {
+		return err
+	}
+	if err := os.WriteFile(c.Report, page.Bytes(), 0o666); err != nil {
+		return err
+	}
+	fmt.Fprintln(os.Stderr, "Report written to", wording.Printable(c.Report))
+	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"io"
 	"strconv"
+	"strings"
 
 	"github.com/ppgbox/ppgbox/pipeline"
 )
@@ -19,8 +20,21 @@ type Tags struct {
 
 const (
 	channelTag   = "# ppgbox channel: "
-	simulatedTag = "# ppgbox: simulated, not a person"
+	simulatedTag = "# ppgbox: simulated"
 )
+
+func readTags(lines []line) Tags {
+	var tags Tags
+	for _, l := range lines {
+		// A spreadsheet that saves the file again adds quotes and separators.
+		text := strings.Trim(l.text, "\",;\t ")
+		if channel, found := strings.CutPrefix(text, channelTag); found {
+			tags.Channel = pipeline.Channel(channel)
+		}
+		tags.Simulated = tags.Simulated || strings.HasPrefix(text, simulatedTag)
+	}
+	return tags
+}
 
 // Write writes samples as t,r,g,b, with every digit needed to read the same numbers back.
 func Write(w io.Writer, samples []pipeline.Sample, tags Tags) error {

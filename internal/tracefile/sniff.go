@@ -1,0 +1,81 @@
+package tracefile
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+	"strings"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+const (
+	byteOrderMark = "\ufeff"
+	// sniffBytes is how much of a file's start tells its kind. Its name is never asked.
+	sniffBytes = 1024
+)
+
+// refusals are the kinds of file that people mistake for a trace, by their first bytes.
+var refusals = []struct{ magic, why string }{
+	{"PK\x03\x04", "this is a spreadsheet workbook or a zip archive; save the sheet as CSV, or unpack the archive"},
+	{"\xd0\xcf\x11\xe0", "this is an Excel workbook or another Office file; save the sheet as CSV"},
+	{"\x1f\x8b", "this is a gzip archive; unpack it, or pipe it in with: gzip -dc FILE | ppgbox analyze -"},
+	{"%PDF-", "this is a PDF document; export the samples as CSV"},
+	{`{\rtf`, "this is rich text; save it as plain text"},
+	{"\x89PNG", "this is a picture; give a video, or a trace saved as CSV"},
+}
+
+// decodeText returns a file's text as UTF-8, or says why the file is not text.
+// Windows-1252 passes through, to be decoded line by line.
+func decodeText(file *bufio.Reader) (io.Reader, error) {
+	head, err := file.Peek(sniffBytes)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	for _, r := range refusals {
+		if bytes.HasPrefix(head, []byte(r.magic)) {
+			return nil, errorAt(1, "%s", r.why)
+		}
+	}
+	var text io.Reader = file
+	if wide := wideEncoding(head); wide != nil {
+		text = wide.NewDecoder().Reader(file)
+		if head, err = wide.NewDecoder().Bytes(head); err != nil {
+			return nil, err
+		}
+	}
+	// A serial log may start with a little noise, and a logger pads a file's end with NUL.
+	controls := 0
+	for _, c := range bytes.TrimRight(head, "\x00") {
+		if c < ' ' && !strings.ContainsRune("\t\n\r\f\x1a\x1b", rune(c)) {
+			controls++
+		}
+	}
+	if controls > len(head)/32 || len(head) > 0 && len(bytes.Trim(head, "\x00")) == 0 {
+		return nil, errorAt(1, "this is a binary file, neither text nor a known kind of video; export the samples as CSV")
+	}
+	return text, nil
+}
+
+// wideEncoding recognises UTF-16 and UTF-32 by the byte-order mark, or UTF-16 by the zero in every other byte.
+func wideEncoding(head []byte) encoding.Encoding {
+	var zeros [2]int
+	for i, c := range head {
+		if c == 0 {
+			zeros[i%2]++
+		}
+	}
+	starts := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
+	switch third := len(head) / 3; {
+	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	case starts("\xff\xfe"), zeros[1] > third && zeros[0] < third/8+1:
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case starts("\xfe\xff"), zeros[0] > third && zeros[1] < third/8+1:
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	}
+	return nil
+}
