@@ -1,76 +1,123 @@
 // Package pipeline turns brightness samples into beats, a pulse rate, heart rate variability and a rhythm.
 // It does no I/O, reads no clock and starts no goroutine, so the same samples always give the same result.
+//
+// Samples are brought to an even grid, of which the newest 12 s are kept. Once a second that window is searched for
+// beats, and each interval gets a measure of evidence that a heart made it. The window's newest beats give the live
+// rate; those at its middle, which have context on both sides, are recorded for the result. Memory grows only with
+// the beats recorded.
 package pipeline
 
-// Sample is one frame's mean colour.
-type Sample struct {
-	// T is in seconds from any origin. Samples may be unevenly spaced, with gaps.
-	T float64 `json:"t_s"`
-	// R, G and B run from 0 to 255 for a camera.
-	R float64 `json:"r"`
-	G float64 `json:"g"`
-	B float64 `json:"b"`
-}
-
-// Mono makes the sample of a one-column trace, to be read with the channel Single.
-func Mono(t, value float64) Sample { return Sample{T: t, R: value, G: value, B: value} }
-
-// Channel names the signal that beats are taken from.
-type Channel string
-
-// The channels.
 const (
-	Auto   Channel = "auto"
-	Red    Channel = "red"
-	Green  Channel = "green"
-	Blue   Channel = "blue"
-	Luma   Channel = "luma"
-	Hue    Channel = "hue"
-	Single Channel = "ppg" // a one-column trace, either way up, at any scale
+	windowS = 12
+	// settleS is how old a beat must be to be recorded.
+	settleS = 5
+	// breakS is the longest gap that the grid bridges. After a longer one it starts afresh.
+	breakS = 3
+	// shortestWindowS holds the fewest beats that could be convincing.
+	shortestWindowS = 2.5
 )
 
-// Config holds the channel and the thresholds.
-type Config struct {
-	Channel Channel
+// Pipeline measures one recording. It is not safe for concurrent use.
+type Pipeline struct {
+	cfg Config
+	intake
+	clock    clock
+	grid     grid
+	examiner examiner
+	record   record
+	scene    scene
+	monitor  monitor
+
+	nextLook float64
+	trend    []TrendPoint
 }
 
-// DefaultConfig returns the settings that the box uses.
-func DefaultConfig() Config { return Config{Channel: Auto} }
-
-// Live is what a screen shows during a measurement.
-type Live struct {
-	// BPM is the present rate, or 0 while it is not sure.
-	BPM float64
-	// Reason says why BPM is 0. TooShort means only "not yet".
-	Reason Reason
-	// Wave is the pulse at the latest sample, within -1 and 1, rising with each beat.
-	Wave float64
-	// Beat is true when the latest sample crossed a beat's upstroke, while BPM is shown.
-	Beat bool
+// New starts a measurement. It fails only for a Config that is out of range.
+func New(cfg Config) (*Pipeline, error) {
+	if err := cfg.validate(); err != nil {
+		return nil, err
+	}
+	p := &Pipeline{cfg: cfg, intake: intake{channel: cfg.Channel}, nextLook: shortestWindowS, trend: []TrendPoint{}}
+	p.examiner = examiner{cfg: &p.cfg, lanes: cfg.Channel.lanes()}
+	p.monitor.live.Reason = TooShort
+	return p, nil
 }
 
-// WavePoint is one point of the filtered pulse wave, which rises with each beat.
-type WavePoint struct{ T, Value float64 }
+// Add takes the next sample. One that is not finite, or is earlier than the one before, is ignored.
+func (p *Pipeline) Add(s Sample) {
+	step, ok := p.take(s)
+	if !ok {
+		return
+	}
+	if step > breakS {
+		p.endStretch()
+		p.nextLook = p.last.t + shortestWindowS
+	}
+	p.clock.add(p.last, &p.grid)
+	p.scene.addStep(step)
+	p.monitor.follow(p.last, step)
+	if p.last.t >= p.nextLook {
+		p.look()
+	}
+}
 
-// Pipeline measures one recording.
-type Pipeline struct{}
+// look examines the window, and updates the live rate and the record.
+func (p *Pipeline) look() {
+	full := p.grid.size() >= points(windowS)
+	w := p.examine()
+	if full {
+		p.settle(w, p.last.t-settleS)
+	}
+	p.monitor.update(w, p.last.t, &p.cfg)
+	live := p.monitor.live
+	if live.BPM > 0 {
+		p.trend = append(p.trend, TrendPoint{T: p.last.t, BPM: live.BPM})
+	}
+	// The first number is worth looking for more often.
+	if p.nextLook = p.last.t + 0.99; live.BPM == 0 && p.grid.size() < points(settleS+1) {
+		p.nextLook = p.last.t + 0.24
+	}
+}
 
-// New starts a measurement.
-func New(Config) (*Pipeline, error) { return &Pipeline{}, nil }
+func (p *Pipeline) examine() *window {
+	p.grid.keep(points(windowS + 1))
+	return p.examiner.describe(&p.grid)
+}
 
-// Add takes the next sample.
-func (p *Pipeline) Add(Sample) {}
+// settle records the window's beats up to a time.
+func (p *Pipeline) settle(w *window, until float64) {
+	p.scene.addWindow(w, until)
+	p.record.add(w, until)
+}
+
+// endStretch records what is left in the window, and empties it.
+func (p *Pipeline) endStretch() {
+	p.clock.flush(&p.grid)
+	p.grid.flush()
+	if p.grid.size() >= points(shortestWindowS) {
+		p.settle(p.examine(), p.grid.time(float64(p.grid.size())))
+	}
+	p.clock, p.grid = clock{}, grid{}
+	p.monitor = monitor{live: Live{Reason: TooShort}}
+}
 
 // Live reports the state after the latest sample.
-func (p *Pipeline) Live() Live { return Live{Reason: TooShort} }
+func (p *Pipeline) Live() Live { return p.monitor.live }
 
 // Finish ends the measurement and returns its result.
 func (p *Pipeline) Finish() Result {
-	return Result{Reason: TooShort, Quality: Poor, Rhythm: Unknown}
+	p.endStretch()
+	return p.summarise()
 }
 
 // Analyze measures a whole recording.
-func Analyze(Config, []Sample) (Result, error) { return new(Pipeline).Finish(), nil }
-
-// Wave returns the filtered pulse wave of a recording, for drawing.
-func Wave(Config, []Sample) ([]WavePoint, error) { return nil, nil }
+func Analyze(cfg Config, samples []Sample) (Result, error) {
+	p, err := New(cfg)
+	if err != nil {
+		return Result{}, err
+	}
+	for _, s := range samples {
+		p.Add(s)
+	}
+	return p.Finish(), nil
+}

@@ -1,0 +1,152 @@
+package pipeline
+
+import (
+	"math"
+	"slices"
+)
+
+// band is a zero-phase band-pass made of moving averages, whose widths are in grid points.
+type band struct {
+	smooth [3]int
+	trend  int
+	// handicap is taken from each beat's evidence: the smoother the band, the more any noise looks like beats.
+	handicap float64
+}
+
+// bands run from sharp, for clean or fast pulses, to smooth, for faint slow ones.
+// Their half-power points are near 0.9-4.4, 0.65-2.8 and 0.45-1.7 Hz.
+var bands = [...]band{
+	{smooth: [3]int{3, 3, 5}, trend: 37},
+	{smooth: [3]int{5, 5, 7}, trend: 51},
+	{smooth: [3]int{9, 9, 11}, trend: 75},
+}
+
+func (b band) filter(x []float64, scratch *arena) []float64 {
+	out, trend, spare := scratch.floats(len(x)), scratch.floats(len(x)), scratch.floats(len(x))
+	average(out, x, b.smooth[0])
+	average(spare, out, b.smooth[1])
+	average(out, spare, b.smooth[2])
+	average(spare, out, b.trend)
+	average(trend, spare, b.trend)
+	addScaled(out, -1, trend)
+	return out
+}
+
+// average writes the centred moving average of src over an odd width, which narrows at the ends.
+func average(dst, src []float64, width int) {
+	n, half := len(src), width/2
+	total, count := sum(src[:min(half, n)]), min(half, n)
+	for i := 0; i < n; i++ {
+		if count == width {
+			for share := 1 / float64(width); i+half < n; i++ {
+				total += src[i+half] - src[i-half-1]
+				dst[i] = total * share
+			}
+		}
+		if i+half < n {
+			total += src[i+half]
+			count++
+		}
+		if i > half {
+			total -= src[i-half-1]
+			count--
+		}
+		dst[i] = total / float64(count)
+	}
+}
+
+// slope is a lane's change from point to point. Beats are sought in it because the upstroke is a pulse's sharpest
+// feature, and because a step or a spike is a few wild values there, which can be cut out before they ring in a filter.
+type slope struct {
+	values []float64
+	// blind lists the stretches in which a beat could have gone unseen.
+	blind []stretch
+}
+
+// stretch is a range of grid points, the last excluded.
+type stretch struct{ from, to int }
+
+func overlaps(stretches []stretch, from, to int) bool {
+	return slices.ContainsFunc(stretches, func(s stretch) bool { return s.from < to && from < s.to })
+}
+
+// extend adds a stretch, joining it to the last one when they touch.
+func extend(stretches []stretch, from, to int) []stretch {
+	if n := len(stretches); n > 0 && stretches[n-1].from <= from && stretches[n-1].to >= from {
+		stretches[n-1].to = max(stretches[n-1].to, to)
+		return stretches
+	}
+	return append(stretches, stretch{from, to})
+}
+
+// differentiate returns a lane's slope with its jolts cut out. It is empty when the lane is pinned or barely moves.
+func differentiate(lane []float64, gaps []stretch, joltRatio float64, scratch *arena) slope {
+	// A stretch this long with no change at all is clipping or a frozen picture.
+	const frozenPoints = gridHz * 3 / 4
+	s := slope{values: scratch.floats(len(lane)), blind: slices.Clone(gaps)}
+	still, run := 0, 0
+	for i := 1; i < len(lane); i++ {
+		s.values[i] = lane[i] - lane[i-1]
+		if s.values[i] != 0 {
+			run = 0
+			continue
+		}
+		still++
+		if run++; run >= frozenPoints {
+			s.blind = extend(s.blind, i-frozenPoints+1, i+1)
+		}
+	}
+	if 3*still > 2*len(lane) {
+		return slope{}
+	}
+	limit := joltRatio * typicalPeak(s.values, s.blind, true)
+	for i, v := range s.values {
+		if math.Abs(v) > limit {
+			s.blind = extend(s.blind, i-3, i+4)
+		}
+	}
+	for _, b := range s.blind {
+		clear(around(s.values, b.from, b.to))
+	}
+	return s
+}
+
+// typicalPeak is the median of the largest values in 2 s, each of which holds a beat at any rate.
+// Unlike a running maximum, it is not moved by a spike.
+func typicalPeak(x []float64, blind []stretch, eitherSign bool) float64 {
+	const block, blocksInSpan = gridHz / 2, 4
+	var blockRoom, peakRoom [32]float64
+	blocks, peaks := blockRoom[:0], peakRoom[:0]
+	for from := 0; from < len(x); from += block {
+		var high, low float64
+		for _, v := range around(x, from, from+block) {
+			if v > high {
+				high = v
+			} else if v < low {
+				low = v
+			}
+		}
+		if eitherSign {
+			high = max(high, -low)
+		}
+		if !overlaps(blind, from+block/2, from+block/2+1) {
+			blocks = append(blocks, high)
+		}
+	}
+	for i := 0; i < len(blocks) && (i == 0 || i+blocksInSpan <= len(blocks)); i++ {
+		peaks = append(peaks, slices.Max(around(blocks, i, i+blocksInSpan)))
+	}
+	return median(peaks)
+}
+
+// skewness is positive when rises are steeper than falls. Outliers are limited, so that movement does not decide it.
+func skewness(x []float64, blind []stretch) float64 {
+	limit := typicalPeak(x, blind, true)
+	var squares, cubes float64
+	for _, v := range x {
+		v = clamp(ratio(v, limit), -1, 1)
+		squares += v * v
+		cubes += v * v * v
+	}
+	return ratio(cubes*math.Sqrt(float64(len(x))), squares*math.Sqrt(squares))
+}

@@ -1,0 +1,94 @@
+package pipeline
+
+import "math"
+
+// fewestIntervals is the least that any rate is taken from.
+const fewestIntervals = 3
+
+// ms returns the interval as it is reported, so that figures worked out from the reported intervals agree with ours.
+func (p pulse) ms() float64 { return rounded(1000*p.interval, 1) }
+
+// localMedian returns the median of a value over the pulses near i whose intervals were seen.
+func localMedian(pulses []pulse, i, reach int, value func(pulse) float64) float64 {
+	var room [64]float64
+	near := room[:0]
+	for _, p := range around(pulses, i-reach, i+reach+1) {
+		if p.seen {
+			near = append(near, value(p))
+		}
+	}
+	return median(near)
+}
+
+func usualInterval(pulses []pulse, i int) float64 {
+	return localMedian(pulses, i, 5, func(p pulse) float64 { return p.interval })
+}
+
+// uneven tells whether intervals typically differ from the one before by a tenth, for whatever reason.
+func uneven(pulses []pulse) bool {
+	var steps []float64
+	for i := 1; i < len(pulses); i++ {
+		if pulses[i].seen && pulses[i-1].seen {
+			steps = append(steps, logRatio(pulses[i].interval, pulses[i-1].interval))
+		}
+	}
+	return median(steps) > 0.1
+}
+
+// countable marks the intervals that the rate is taken from. The test is loose, since early beats and their pauses
+// belong in a rate. It leaves out what spans a missed beat and, in a steady rhythm, what an extra one has split.
+func countable(pulses []pulse) []bool {
+	shortest, longest := 0.58, 1.6
+	if uneven(pulses) {
+		shortest, longest = 0, 1.8
+	}
+	counted := make([]bool, len(pulses))
+	for i, p := range pulses {
+		usual := usualInterval(pulses, i)
+		counted[i] = p.seen && p.interval > shortest*usual && p.interval < longest*usual
+	}
+	return counted
+}
+
+// wellTimed marks the counted intervals whose two beats are both whole, of the usual shape and height, and sharply timed.
+func wellTimed(pulses []pulse, counted []bool, cfg *Config) []bool {
+	accepted := make([]bool, len(pulses))
+	wasSharp := false
+	for i, p := range pulses {
+		usualDoubt := localMedian(pulses, i, 30, func(p pulse) float64 { return p.doubt })
+		sharp := !p.sparse && p.match >= cfg.MinMatch && math.Abs(math.Log(p.height)) < 0.6 &&
+			p.doubt < clamp(2.5*usualDoubt, 0.004, cfg.MaxDoubtS)
+		accepted[i], wasSharp = counted[i] && sharp && wasSharp, sharp
+	}
+	return accepted
+}
+
+// rejectEctopic clears the intervals around a premature beat, which are real but say nothing about normal variability.
+// As in Lipponen and Tarvainen (2019), a jump is judged against the person's own usual step, so that deep breathing stays.
+func rejectEctopic(pulses []pulse, accepted []bool, cfg *Config) {
+	steps := make([]float64, len(pulses))
+	for i := 1; i < len(pulses); i++ {
+		steps[i] = math.Abs(pulses[i].interval - pulses[i-1].interval)
+	}
+	var odd []int
+	for i, p := range pulses {
+		if !p.seen {
+			continue
+		}
+		usual := usualInterval(pulses, i)
+		limit := max(cfg.EctopicSteps*median(around(steps, i-45, i+46)), 0.05*usual)
+		jump := steps[i]
+		if i+1 < len(pulses) && pulses[i+1].seen {
+			jump = max(jump, steps[i+1])
+		}
+		if off := p.interval - usual; math.Abs(off) > limit && jump > limit {
+			odd = append(odd, i)
+			if off < 0 {
+				odd = append(odd, min(i+1, len(pulses)-1)) // the pause that follows an early beat
+			}
+		}
+	}
+	for _, i := range odd {
+		accepted[i] = false
+	}
+}

@@ -1,0 +1,99 @@
+package pipeline
+
+import (
+	"math"
+	"slices"
+)
+
+// summarise turns the record into the result.
+func (p *Pipeline) summarise() Result {
+	cfg := &p.cfg
+	r := Result{
+		Quality: Poor, Rhythm: Unknown, Channel: cfg.Channel, DurationS: rounded(p.last.t, 3),
+		Beats: []float64{}, Intervals: []Interval{}, Trend: p.trend,
+	}
+	if p.scene.steps > 0 {
+		r.FPS = figure(float64(p.scene.steps)/p.scene.coveredS, 2)
+	}
+	pulses := p.record.trusted(cfg.MinEvidence)
+	counted := countable(pulses)
+	intervals := pick(pulses, counted, func(p pulse) float64 { return p.interval })
+	cleanS := sum(intervals)
+	if len(intervals) < fewestIntervals || cleanS < cfg.MinRateS || cleanS < min(cfg.MinCleanShare*p.scene.coveredS, cfg.AmpleRateS) {
+		r.Reason = p.scene.trouble(cfg)
+		return r
+	}
+	r.BPM = figure(60/mean(intervals), 2)
+
+	snrDB := 10 * math.Log10(median(pick(pulses, counted, func(p pulse) float64 { return p.snr })))
+	r.SNRdB = figure(snrDB, 1)
+	r.Quality = grade(snrDB, cleanS/p.scene.coveredS, uneven(pulses), cfg)
+	if cfg.Channel == Auto {
+		r.Channel = colourChannels[commonestLane(pulses)]
+	}
+	if cfg.Channel.fallsWithBeat() {
+		if share := median(pick(pulses, counted, func(p pulse) float64 { return p.perfusion })); share > 0 && share < 1 {
+			r.PerfusionPct = figure(100*share, 2)
+		}
+	}
+
+	// Rhythm comes first, because the gates that clean intervals for HRV would hide an irregular one.
+	long := p.scene.coveredS >= cfg.MinRhythmS
+	if long {
+		r.Rhythm = judgeRhythm(pulses, counted, cfg)
+	}
+	accepted := wellTimed(pulses, counted, cfg)
+	if r.Rhythm != Irregular {
+		rejectEctopic(pulses, accepted, cfg)
+	}
+	r.listBeats(pulses, accepted)
+	if r.Rhythm == Regular {
+		r.measureVariability(pulses, accepted, cfg)
+	}
+	return r
+}
+
+// pick returns a value of each chosen pulse.
+func pick(pulses []pulse, chosen []bool, value func(pulse) float64) []float64 {
+	values := make([]float64, 0, len(pulses))
+	for i, p := range pulses {
+		if chosen[i] {
+			values = append(values, value(p))
+		}
+	}
+	return values
+}
+
+// grade rates a result by what makes its rate err: noise, parts left out, and beats too uneven to reach the finger.
+func grade(snrDB, cleanShare float64, uneven bool, cfg *Config) Quality {
+	switch {
+	case snrDB < cfg.FairSNRdB || cleanShare < 0.5:
+		return Poor
+	case snrDB < cfg.GoodSNRdB || cleanShare < 0.75 || uneven:
+		return Fair
+	}
+	return Good
+}
+
+func commonestLane(pulses []pulse) int {
+	var counts [colours]int
+	for _, p := range pulses {
+		counts[p.lane]++
+	}
+	return slices.Index(counts[:], slices.Max(counts[:]))
+}
+
+func (r *Result) listBeats(pulses []pulse, accepted []bool) {
+	rejected := 0
+	for i, p := range pulses {
+		r.Beats = append(r.Beats, rounded(p.t, 4))
+		if i == 0 {
+			continue
+		}
+		r.Intervals = append(r.Intervals, Interval{T: r.Beats[i], Ms: p.ms(), Accepted: accepted[i]})
+		if !accepted[i] {
+			rejected++
+		}
+	}
+	r.RejectedRatio = figure(float64(rejected)/float64(len(r.Intervals)), 3)
+}
