@@ -1,0 +1,99 @@
+package boxkey
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// FileName is the name of a file of keys: beside a box's database, beside an archive, and at the top of a stick.
+const FileName = "ppgbox.key"
+
+// maxFileSize has room for a thousand boxes.
+const maxFileSize = 64 << 10
+
+// Beside returns the path of the key file that goes with a database.
+func Beside(database string) string { return filepath.Join(filepath.Dir(database), FileName) }
+
+// Read returns the keys in a file. A file without any is an error.
+func Read(path string) ([]Key, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	text, err := io.ReadAll(io.LimitReader(file, maxFileSize))
+	if err != nil {
+		return nil, err
+	}
+	keys := Find(text)
+	if len(keys) == 0 {
+		return nil, fmt.Errorf("%s holds no key: %w", path, errForm)
+	}
+	return keys, nil
+}
+
+// In returns the keys that a folder holds, such as the top of a stick. Notepad adds ".txt" to a name unasked.
+func In(dir string) []Key {
+	keys, _ := Read(filepath.Join(dir, FileName))
+	more, _ := Read(filepath.Join(dir, FileName+".txt"))
+	return append(keys, more...)
+}
+
+// Own returns a box's key from its file, which it makes the first time.
+func Own(path string) (Key, error) {
+	keys, err := Read(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		key := New()
+		return key, Save(path, key)
+	}
+	if err != nil {
+		return Key{}, err
+	}
+	return keys[0], nil
+}
+
+// Add puts a key in a file beside those that it has, so that one stick or computer serves several boxes.
+func Add(path string, key Key) error {
+	text, err := os.ReadFile(path)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if slices.Contains(Find(text), key) {
+		return nil
+	}
+	// Without its zeros, UTF-16 text can be continued in ASCII.
+	kept := strings.TrimSpace(strings.TrimLeft(strings.ReplaceAll(string(text), "\x00", ""), "\xff\xfe"))
+	return replace(path, strings.TrimSpace(kept+"\n"+key.Text())+"\n")
+}
+
+// Save makes key the only one in a file.
+func Save(path string, key Key) error { return replace(path, key.Text()+"\n") }
+
+// replace writes a file so that a power cut leaves the old text or the new.
+func replace(path, text string) error {
+	dir := filepath.Dir(path)
+	file, err := os.CreateTemp(dir, FileName+"-*")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(file.Name())
+	inheritOwner(file, dir)
+	_, err = file.WriteString(text)
+	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
+		return err
+	}
+	if err := os.Rename(file.Name(), path); err != nil {
+		return err
+	}
+	if folder, err := os.Open(dir); err == nil {
+		defer folder.Close()
+		_ = folder.Sync() // Windows cannot sync a folder.
+	}
+	return nil
+}

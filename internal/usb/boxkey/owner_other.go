@@ -1,0 +1,7 @@
+//go:build !unix
+
+package boxkey
+
+import "os"
+
+func inheritOwner(*os.File, string) {}
