@@ -1,3 +1,20 @@
 package main
 
+import (
+	"context"
+
+	"github.com/ppgbox/ppgbox/internal/usb/helper"
+)
+
 type usbHelperCmd struct{}
+
+func (usbHelperCmd) Help() string {
+	return `Sets up the USB drive, mounts a stick and sets the clock for a kiosk that is not root.
+systemd starts it when the kiosk first asks.
+
+Example:
+
+  sudo systemctl start ppgbox-usb.socket`
+}
+
+func (usbHelperCmd) Run(ctx context.Context) error { return helper.ServeActivated(ctx) }

@@ -1,0 +1,5 @@
+package usb
+
+import "context"
+
+func (*Service) serveSystem(context.Context) {}
