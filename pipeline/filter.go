@@ -9,16 +9,18 @@ import (
 type band struct {
 	smooth [3]int
 	trend  int
-	// handicap is taken from each beat's evidence: the smoother the band, the more any noise looks like beats.
+	// handicap is taken from each interval's evidence: the smoother the band, the more any noise looks like beats.
 	handicap float64
+	// doubtScale corrects the estimate of timing error: in a smoother band, less of the noise shows as misfit.
+	doubtScale float64
 }
 
 // bands run from sharp, for clean or fast pulses, to smooth, for faint slow ones.
 // Their half-power points are near 0.9-4.4, 0.65-2.8 and 0.45-1.7 Hz.
 var bands = [...]band{
-	{smooth: [3]int{3, 3, 5}, trend: 37},
-	{smooth: [3]int{5, 5, 7}, trend: 51},
-	{smooth: [3]int{9, 9, 11}, trend: 75},
+	{smooth: [3]int{3, 3, 5}, trend: 37, handicap: 4.2, doubtScale: 1},
+	{smooth: [3]int{5, 5, 7}, trend: 51, handicap: 4.5, doubtScale: 1.5},
+	{smooth: [3]int{9, 9, 11}, trend: 75, handicap: 4.8, doubtScale: 2.4},
 }
 
 func (b band) filter(x []float64, scratch *arena) []float64 {
@@ -35,23 +37,21 @@ func (b band) filter(x []float64, scratch *arena) []float64 {
 // average writes the centred moving average of src over an odd width, which narrows at the ends.
 func average(dst, src []float64, width int) {
 	n, half := len(src), width/2
-	total, count := sum(src[:min(half, n)]), min(half, n)
-	for i := 0; i < n; i++ {
-		if count == width {
-			for share := 1 / float64(width); i+half < n; i++ {
-				total += src[i+half] - src[i-half-1]
-				dst[i] = total * share
-			}
-		}
+	total := sum(src[:min(half, n)])
+	i := 0
+	for ; i < n && i <= half; i++ {
 		if i+half < n {
 			total += src[i+half]
-			count++
 		}
-		if i > half {
-			total -= src[i-half-1]
-			count--
-		}
-		dst[i] = total / float64(count)
+		dst[i] = total / float64(min(i+half+1, n))
+	}
+	for share := 1 / float64(width); i+half < n; i++ {
+		total += src[i+half] - src[i-half-1]
+		dst[i] = total * share
+	}
+	for ; i < n; i++ {
+		total -= src[i-half-1]
+		dst[i] = total / float64(n-i+half)
 	}
 }
 
