@@ -1,3 +1,164 @@
 package main
 
-type runCmd struct{}
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"log"
+	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"periph.io/x/conn/v3/gpio"
+
+	"github.com/ppgbox/ppgbox/camera"
+	"github.com/ppgbox/ppgbox/display"
+	"github.com/ppgbox/ppgbox/internal/board"
+	"github.com/ppgbox/ppgbox/internal/config"
+	"github.com/ppgbox/ppgbox/internal/daemon"
+	"github.com/ppgbox/ppgbox/internal/kiosk"
+	"github.com/ppgbox/ppgbox/internal/version"
+	"github.com/ppgbox/ppgbox/store"
+	"github.com/ppgbox/ppgbox/torch"
+)
+
+// onceLinger keeps the only result of --once on an OLED, which goes dark on exit.
+const onceLinger = 3 * time.Second
+
+type runCmd struct {
+	Config  string  `placeholder:"FILE" help:"Settings to read. Default: /etc/ppgbox/config.toml, if it exists."`
+	Camera  *string `placeholder:"DEV" help:"auto, csi, or a device such as /dev/video0. Default: auto."`
+	LED     *string `name:"led" placeholder:"PIN" help:"The LED's pin, or none if it is always lit. Default: GPIO17."`
+	Button  *string `placeholder:"PIN" help:"The optional button's pin, or none. Default: GPIO27."`
+	Display *string `placeholder:"TYPE" help:"ssd1306, sh1106, terminal or none. Default: ssd1306."`
+	DB      *string `name:"db" placeholder:"FILE" help:"Where to store sessions. Default: /var/lib/ppgbox/sessions.db."`
+	Seconds *int64  `placeholder:"N" help:"The longest measurement, from 5 to 600. Default: 60."`
+	Once    bool    `help:"Exit after one stored session."`
+}
+
+func (*runCmd) Help() string {
+	return `Measures each finger that is put in the clip, until it is stopped. Flags override the settings file. The log goes to standard error, and holds no readings.
+
+Examples:
+
+  ppgbox run
+  ppgbox run --camera /dev/video0 --display terminal --db test.db --seconds 30 --once`
+}
+
+func (c *runCmd) settings() (config.Config, error) {
+	settings, err := config.Load(c.Config)
+	if err != nil {
+		return settings, err
+	}
+	if err := cmp.Or(
+		config.Override(&settings, "camera.device", "--camera", c.Camera),
+		config.Override(&settings, "led.pin", "--led", c.LED),
+		config.Override(&settings, "button.pin", "--button", c.Button),
+		config.Override(&settings, "display.type", "--display", c.Display),
+		config.Override(&settings, "store.path", "--db", c.DB),
+		config.Override(&settings, "measurement.seconds", "--seconds", c.Seconds),
+		settings.CheckPins(),
+	); err != nil {
+		return settings, usageError{err}
+	}
+	settings.Database = cmp.Or(settings.Database, boxDatabase)
+	return settings, nil
+}
+
+func (c *runCmd) Run(ctx context.Context) (err error) {
+	settings, err := c.settings()
+	if err != nil {
+		return err
+	}
+	// Neither Ctrl-\ nor a closed pipe may end the program with the LED lit.
+	ctx, stop := signal.NotifyContext(ctx, syscall.SIGQUIT)
+	defer stop()
+	signal.Ignore(syscall.SIGPIPE)
+
+	var last lastSession
+	options := kiosk.Options{
+		OpenCamera: func(ctx context.Context) (camera.Device, error) {
+			return camera.Open(ctx, camera.Options{Device: settings.Camera})
+		},
+		Log: plainLog(os.Stderr), Seconds: float64(settings.Seconds), Channel: settings.Channel, Once: c.Once,
+	}
+	if c.Once {
+		options.Finished = last.set
+	}
+	switch {
+	case settings.Display.IsOLED():
+		options.OpenPanel = func() (display.Panel, error) { return settings.Display.OpenOLED() }
+		options.Linger = onceLinger
+	case settings.Display.Type == config.Terminal:
+		terminal := display.NewTerminal(os.Stdout)
+		options.OpenPanel = func() (display.Panel, error) { return terminal, nil }
+		options.Log = plainLog(terminal.Above(os.Stderr))
+	}
+
+	if settings.LED != "" {
+		led, openErr := torch.Open(settings.LED)
+		if openErr != nil {
+			return openErr
+		}
+		defer func() { err = errors.Join(err, led.Close()) }()
+		options.LED = led
+	}
+	if settings.Button != "" {
+		if button, err := board.Input(settings.Button); err != nil {
+			options.Log.Warn("running without the button: " + err.Error())
+		} else {
+			defer button.Close()
+			options.Button = func() bool { return button.Read() == gpio.Low }
+		}
+	}
+
+	history, err := daemon.OpenHistory(settings.Database, options.Log, nil)
+	if errors.Is(err, fs.ErrPermission) {
+		return fmt.Errorf("%w: use sudo, or name another file with --db", err)
+	} else if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, history.Close()) }()
+	supervisor := daemon.Supervise(options.Log)
+	defer supervisor.Close()
+	options.Save, options.Notice, options.Progress = history.Save, history.Notice, supervisor.Progress
+
+	options.Log.Info(fmt.Sprintf("ppgbox %s is ready, storing in %s", version.String(), settings.Database))
+	if err := kiosk.Run(ctx, options); err != nil || ctx.Err() != nil {
+		return err
+	}
+	if last.err == nil {
+		fmt.Printf("Saved as ticket %d. See it with: %s %[1]d\n", last.session.Ticket, historyCommand(settings.Database))
+	}
+	return last.status()
+}
+
+// plainLog writes lines with no time, which the journal adds. It also takes over what libraries log.
+func plainLog(w io.Writer) *slog.Logger {
+	log.SetOutput(w)
+	log.SetFlags(0)
+	return slog.Default()
+}
+
+// lastSession remembers how the latest measurement ended, for the exit status of --once.
+type lastSession struct {
+	session *store.Session
+	err     error
+}
+
+func (l *lastSession) set(session *store.Session, err error) { l.session, l.err = session, err }
+
+func (l *lastSession) status() error {
+	switch {
+	case l.err != nil:
+		return fmt.Errorf("the session was not saved: %w", l.err)
+	case l.session == nil || l.session.BPM == nil:
+		return exitStatus(statusNoPulse)
+	}
+	return nil
+}

@@ -80,6 +80,7 @@ func Default() Config {
 }
 
 // Load reads the named file over the defaults. With no name it reads DefaultPath, which need not exist.
+// If only some settings are wrong, the others come with the error.
 func Load(path string) (Config, error) {
 	optional := path == ""
 	if optional {
@@ -98,7 +99,7 @@ func Load(path string) (Config, error) {
 	}
 	config, err := parse(text)
 	if err != nil {
-		return Config{}, fmt.Errorf("%s: %w", path, err)
+		return config, fmt.Errorf("%s: %w", path, err)
 	}
 	return config, nil
 }
@@ -118,7 +119,7 @@ func parse(text []byte) (Config, error) {
 	}
 	config := Default()
 	if problems := config.apply("", document); len(problems) > 0 {
-		return Config{}, errors.Join(problems...)
+		return config, errors.Join(problems...)
 	}
 	return config, config.CheckPins()
 }

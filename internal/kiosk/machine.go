@@ -1,0 +1,349 @@
+package kiosk
+
+import (
+	"github.com/ppgbox/ppgbox/camera"
+	"github.com/ppgbox/ppgbox/display"
+	"github.com/ppgbox/ppgbox/pipeline"
+	"github.com/ppgbox/ppgbox/store"
+)
+
+type state int
+
+const (
+	idle state = iota
+	settling
+	measuring
+	paused
+	showing
+)
+
+// Times are in seconds.
+const (
+	// settleLeast lets the LED's light fill the picture. settleMost allows for a camera that restarts at each change.
+	settleLeast, settleMost = 0.15, 12
+	// trialTime is how long something that may not be a finger gets to show a pulse.
+	trialTime = 10
+	// A finger that is away for less than slipTime has slipped; returnTime lets it come to rest again.
+	slipTime, returnTime = 3, 0.2
+	// spareTime bounds the pauses of one measurement.
+	spareTime = 30
+	// A result stays for readTime at least, and for resultTime once the finger has left, but never past resultMost.
+	readTime, resultTime, resultMost = 3, 15, 40
+	// adviceTime is how long advice stays when there is no result.
+	adviceTime = 6
+	// buttonTime is how long a press waits for a probe to find a finger.
+	buttonTime = 1.5
+)
+
+// Counts of probes in a row.
+const (
+	// leaveProbes must miss a finger before it has left.
+	leaveProbes = 2
+	// forgetProbes with nothing in the clip show that what was taken for the empty clip was not.
+	forgetProbes = 5
+)
+
+// machine is the visit. It does no I/O, and its time is the frames'.
+//
+//	           a probe finds                 exposure                 finger away
+//	┌──────┐   a new finger   ┌──────────┐    locks    ┌───────────┐ ───────────▶ ┌────────┐
+//	│ idle │ ───────────────▶ │ settling │ ──────────▶ │ measuring │              │ paused │
+//	└──────┘ ◀─────────────── └──────────┘             └───────────┘ ◀─────────── └────────┘
+//	  ▲  ▲      finger gone         ▲                     │     │     finger back      │
+//	  │  └──────────────────────────│─────────────────────┘     │                      │
+//	  │    a doubtful finger        │ a new finger              │ time is up           │ away for 3 s
+//	  │    shows no pulse      ┌─────────┐                      │                      │
+//	  └─────────────────────── │ showing │ ◀────────────────────┴──────────────────────┘
+//	       it has been read    └─────────┘     or the button, a camera fault or shutdown
+//
+// The LED is lit from settling to paused; in idle and showing it only probes. A finger is new once the last one has
+// left the clip, or the button has been pressed. A camera fault is not a state: frames stop, and time goes on.
+type machine struct {
+	seconds float64
+	channel pipeline.Channel
+	// simulated marks sessions and their tickets.
+	simulated bool
+
+	info camera.Info
+	// fault is why there are no frames.
+	fault error
+
+	state state
+	// now only rises, whichever camera is open. frameTime is the last frame's own time.
+	now, entered, frameTime float64
+
+	probe prober
+	// answer is what the present or the last finger gave the probe. occupied is true until that finger has left.
+	answer   look
+	occupied bool
+	// emptyClip is an answer that proved to have no pulse.
+	emptyClip           look
+	missed, sawNothing  int
+	pressed             bool
+	pressedAt, lastSeen float64
+
+	tuner *camera.Tuner
+	visit *visit
+	// awayAt is when the finger was last out of place.
+	awayAt  float64
+	outcome outcome
+
+	// requests is for the caller to carry out, and to clear.
+	requests requests
+}
+
+// outcome is what the state showing shows: a result, or else advice.
+type outcome struct {
+	result *pipeline.Result
+	ticket display.Ticket
+	advice display.Message
+}
+
+func (o outcome) saving() bool { return o.result != nil && o.ticket.Number == 0 && !o.ticket.NotSaved }
+
+type requests struct {
+	exposure     *camera.Exposure
+	resetReducer bool
+	// save is answered by a call of saved.
+	save *store.Session
+}
+
+// lit says what the LED should be.
+func (m *machine) lit() bool {
+	return m.fault == nil && (m.probe.lit || m.state != idle && m.state != showing)
+}
+
+func (m *machine) enter(s state) { m.state, m.entered = s, m.now }
+
+func (m *machine) elapsed() float64 { return m.now - m.entered }
+
+func (m *machine) greyCamera() bool { return m.info.Format.Pixel == camera.Grey }
+
+// cameraStarted comes before a camera's first frame, which has the given time.
+func (m *machine) cameraStarted(info camera.Info, frameTime float64) {
+	m.info, m.fault, m.frameTime = info, nil, frameTime
+	m.probe.restart(m.now)
+	m.wake()
+}
+
+// wake brightens a resting screen, because it has something new to say.
+func (m *machine) wake() {
+	if m.state == idle {
+		m.enter(idle)
+	}
+}
+
+// cameraFailed keeps what has been measured. The finger may change unseen, so any is new afterwards.
+func (m *machine) cameraFailed(err error) {
+	if m.fault == nil {
+		m.stop()
+		if m.state == idle || m.outcome.result == nil {
+			m.dismiss()
+		}
+	}
+	m.fault, m.occupied, m.pressed = err, false, false
+}
+
+// wait lets time pass.
+func (m *machine) wait(dt float64) {
+	m.now += dt
+	if m.state != showing || m.outcome.saving() {
+		return
+	}
+	stay := float64(resultTime)
+	if m.outcome.result == nil {
+		stay = adviceTime
+	}
+	if m.now-max(m.entered, m.lastSeen) >= stay || m.elapsed() >= resultMost {
+		m.dismiss()
+	}
+}
+
+func (m *machine) dismiss() {
+	m.outcome = outcome{}
+	m.enter(idle)
+}
+
+// frame takes the next reading.
+func (m *machine) frame(r camera.Reading) error {
+	dt := max(r.T-m.frameTime, 0)
+	m.frameTime = r.T
+	m.wait(dt)
+	switch m.state {
+	case idle, showing:
+		m.watch(r)
+	case settling:
+		return m.settle(r)
+	case measuring:
+		m.measure(r, dt)
+	case paused:
+		m.awaitReturn(r)
+	}
+	return nil
+}
+
+// watch probes for the last finger to leave and the next to come.
+func (m *machine) watch(r camera.Reading) {
+	if r.Settling {
+		m.probe.restart(m.now)
+		return
+	}
+	answer, done := m.probe.add(m.now, lookOf(r))
+	if !done {
+		return
+	}
+	found := m.identify(answer)
+	switch {
+	case m.occupied && found != nothing && answer.resembles(m.answer, sameFinger):
+		m.missed, m.lastSeen = 0, m.now
+	case m.occupied:
+		if m.missed++; m.missed >= leaveProbes {
+			m.occupied = false
+			m.wake()
+		}
+	case m.state == showing && (m.outcome.saving() || m.outcome.result != nil && m.elapsed() < readTime):
+		m.pressedAt = m.now // the next visitor waits until the ticket has been seen
+	case found != nothing:
+		m.answer, m.outcome, m.pressed = answer, outcome{}, false
+		m.tuner = camera.NewTuner(m.info)
+		m.enter(settling)
+	case m.pressed && m.now-m.pressedAt >= buttonTime:
+		m.pressed = false
+		m.show(outcome{advice: refusal(pipeline.NoFinger)})
+	}
+}
+
+// identify says what a probe's answer shows, given what the empty clip is known to look like.
+func (m *machine) identify(answer look) content {
+	found := answer.content(m.greyCamera())
+	if found != nothing {
+		m.sawNothing = 0
+	} else if m.sawNothing++; m.sawNothing >= forgetProbes {
+		m.emptyClip = look{}
+	}
+	if answer.resembles(m.emptyClip, sameScene) {
+		return nothing
+	}
+	return found
+}
+
+// trusted reports whether the probe alone has shown that this is a finger.
+func (m *machine) trusted() bool {
+	return m.answer.content(m.greyCamera()) == flesh && !m.probe.alwaysLit
+}
+
+func (m *machine) settle(r camera.Reading) error {
+	advice := m.tuner.Add(r)
+	switch {
+	case m.elapsed() > settleMost:
+		m.abandon()
+	case advice.Change:
+		m.requests.exposure = &advice.Exposure
+	case !advice.Locked || m.elapsed() < settleLeast:
+	case lookOf(r).content(m.greyCamera()) == nothing, m.trusted() && r.R < max(r.G, r.B):
+		m.abandon()
+	default:
+		visit, err := newVisit(m.channel, m.info, r, m.trusted())
+		if err != nil {
+			return err
+		}
+		m.visit, m.requests.resetReducer = visit, true
+		m.enter(measuring)
+	}
+	return nil
+}
+
+func (m *machine) measure(r camera.Reading, dt float64) {
+	v := m.visit
+	if !v.holds(lookOf(r), m.greyCamera()) {
+		m.awayAt = m.now
+		m.enter(paused)
+		return
+	}
+	v.add(r, dt)
+	switch {
+	case !v.proven && v.held >= min(trialTime, m.seconds):
+		m.emptyClip = m.answer
+		m.abandon()
+	case v.held >= m.seconds:
+		m.finish(true)
+	case r.T-v.origin >= m.seconds+spareTime:
+		m.finish(false)
+	}
+}
+
+func (m *machine) awaitReturn(r camera.Reading) {
+	switch {
+	case !m.visit.holds(lookOf(r), m.greyCamera()):
+		m.awayAt = m.now
+		if m.elapsed() >= slipTime {
+			m.finish(false)
+			m.occupied = false
+		}
+	case m.now-m.awayAt >= returnTime:
+		m.enter(measuring)
+	}
+}
+
+// press takes a press of the button, which stops a measurement or starts one.
+func (m *machine) press() {
+	switch {
+	case m.fault != nil:
+	case m.state == idle || m.state == showing:
+		m.pressed, m.pressedAt, m.occupied, m.emptyClip = true, m.now, false, look{}
+	default:
+		m.stop()
+		m.occupied = true
+	}
+}
+
+// stop ends a measurement early, if there is one.
+func (m *machine) stop() {
+	switch m.state {
+	case settling:
+		m.abandon()
+	case measuring, paused:
+		m.finish(false)
+	}
+}
+
+// abandon returns to idle with nothing to show.
+func (m *machine) abandon() {
+	m.rest()
+	m.dismiss()
+}
+
+func (m *machine) rest() {
+	m.visit, m.tuner, m.missed = nil, nil, 0
+	m.requests.exposure = new(m.info.Rest)
+	m.probe.restart(m.now)
+}
+
+func (m *machine) finish(whole bool) {
+	session, proven := m.visit.finish(whole), m.visit.proven
+	m.rest()
+	m.occupied = true
+	switch {
+	case session != nil:
+		session.Simulated = m.simulated
+		m.requests.save = session
+		m.show(outcome{result: new(session.Result), ticket: display.Ticket{Simulated: m.simulated}})
+	case proven:
+		m.show(outcome{advice: refusal(pipeline.TooShort)})
+	default:
+		m.dismiss()
+	}
+}
+
+func (m *machine) show(o outcome) {
+	m.outcome = o
+	m.enter(showing)
+}
+
+// saved ends the wait for the store. Ticket 0 means that the session was not saved.
+func (m *machine) saved(ticket int) {
+	if m.outcome.saving() {
+		m.outcome.ticket.Number, m.outcome.ticket.NotSaved = ticket, ticket == 0
+		m.enter(showing)
+	}
+}
