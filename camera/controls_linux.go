@@ -100,7 +100,7 @@ func (c *controls) lock(info *Info) {
 		c.gain = dial{}
 	}
 	if c.shutter.quantity == nil && !stuck[cidAutoExposure] {
-		warn("the camera has no exposure control, so its brightness may drift or clip")
+		warn("the camera has no exposure control that works, so its brightness may drift or clip")
 		info.Locked = false
 	}
 	c.exposure = c.exposureAt(c.shutter.value, c.gain.value)
@@ -165,7 +165,11 @@ func (c *controls) turn(d *dial, quantity float64) error {
 	if err := c.set(d.id, value); err != nil {
 		return err
 	}
-	if taken, err := c.get(d.id); err == nil && taken >= d.least {
+	if taken, err := c.get(d.id); err == nil {
+		// Some webcams round to a power of two. Further off than that, the camera has not obeyed.
+		if ratio := d.quantity(float64(taken)) / d.quantity(float64(value)); !(ratio > 0.4 && ratio < 2.5) {
+			return fmt.Errorf("control %#x was set to %d but reads %d", d.id, value, taken)
+		}
 		value = taken
 	}
 	d.value, d.written = value, true
