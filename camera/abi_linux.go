@@ -150,9 +150,9 @@ const (
 	// pixMagic says that the fields after it are filled in.
 	pixMagic = 0xfeedcafe
 
-	colourspaceRec709, colourspaceJPEG, colourspaceBT2020, colourspaceRaw = 3, 7, 10, 11
-	encoding709, encodingXV709, encodingBT2020                            = 2, 4, 6
-	quantizationLimited                                                   = 2
+	colourspaceRec709, colourspaceJPEG, colourspaceBT2020 = 3, 7, 10
+	encoding709, encodingXV709, encodingBT2020            = 2, 4, 6
+	quantizationLimited                                   = 2
 
 	controlDisabled = 0x1
 )

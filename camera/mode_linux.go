@@ -120,9 +120,8 @@ func (p pixFormat) granted() Format {
 	if p.magic != pixMagic {
 		p.encoding, p.quantization = 0, 0
 	}
-	hasLuma := layouts[f.Pixel].isYUV() || f.Pixel == Grey
 	f.Limited = p.quantization == quantizationLimited ||
-		p.quantization == 0 && hasLuma && p.colourspace != colourspaceJPEG && p.colourspace != colourspaceRaw
+		p.quantization == 0 && layouts[f.Pixel].isYUV() && p.colourspace != colourspaceJPEG
 	switch {
 	case p.encoding == encoding709, p.encoding == encodingXV709, p.encoding == 0 && p.colourspace == colourspaceRec709:
 		f.Matrix = BT709

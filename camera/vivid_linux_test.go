@@ -61,7 +61,7 @@ func checkColourBars(t *testing.T, pixel PixelFormat) {
 	bars := []colour{{on, on, on}, {on, on, 0}, {0, on, on}, {0, on, 0}, {on, 0, on}, {on, 0, 0}, {0, 0, on}, {0, 0, 0}}
 	for i, want := range bars {
 		if pixel == Grey {
-			y, _, _ := toYCbCr(want, Format{})
+			y, _, _ := toYCbCr(want, Format{Matrix: BT709})
 			want = colour{y, y, y}
 		}
 		got := picture.RGBAAt(3*i+1, 0)
