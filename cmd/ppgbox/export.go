@@ -1,3 +1,79 @@
 package main
 
-type exportCmd struct{}
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/ppgbox/ppgbox/internal/export"
+	"github.com/ppgbox/ppgbox/internal/wording"
+	"github.com/ppgbox/ppgbox/store"
+)
+
+type exportCmd struct {
+	DB     string `name:"db" placeholder:"FILE" help:"Store or archive to read. Default: the box's store, else the archive, else the demo's."`
+	To     string `required:"" placeholder:"DIR" help:"Folder to write into; it is made if need be."`
+	Newest int    `placeholder:"N" help:"Write a report, a trace and intervals only for the newest N sessions. Default: for all."`
+}
+
+func (exportCmd) Help() string {
+	return `Writes index.html, sessions.csv, a FHIR bundle, the complete records, and each session's report, raw trace and
+intervals. It works while the kiosk runs. Exporting to the same folder again updates it: other files stay, and an
+exported file that you have changed is kept under a new name.
+
+Examples:
+
+  ppgbox export --to pulse-history
+  ppgbox export --db archive.db --to pulse-history --newest 500`
+}
+
+func (c exportCmd) Validate() error {
+	if c.Newest < 0 {
+		return errors.New("--newest takes a number of sessions, such as 500")
+	}
+	return nil
+}
+
+func (c exportCmd) Run(ctx context.Context) error {
+	if c.To == "" {
+		return usageError{errors.New("--to takes the name of a folder, such as pulse-history")}
+	}
+	reader, err := openHistory(c.DB)
+	if err != nil {
+		return err
+	}
+	defer reader.Close()
+	if err := c.write(ctx, reader); err != nil {
+		if ctx.Err() != nil {
+			return fmt.Errorf("interrupted: %s is incomplete until you export to it again", c.To)
+		}
+		return err
+	}
+	status, err := reader.Status()
+	if err != nil {
+		return err
+	}
+	count := fmt.Sprintf("%d sessions", status.Sessions)
+	if status.Sessions == 1 {
+		count = "1 session"
+	}
+	if c.Newest > 0 && c.Newest < status.Sessions {
+		count += fmt.Sprintf(", with reports for the newest %d", c.Newest)
+	}
+	fmt.Printf("Exported %s. Open %s in a browser.\n", count, wording.Printable(filepath.Join(c.To, export.IndexName)))
+	return printNotices(reader)
+}
+
+func (c exportCmd) write(ctx context.Context, reader store.Reader) error {
+	folder, err := export.OpenFolder(c.To)
+	if err != nil {
+		return err
+	}
+	err = export.Write(ctx, folder, reader, export.Options{Newest: c.Newest})
+	for _, name := range folder.Kept() {
+		fmt.Fprintf(os.Stderr, "A file that had been changed is kept as %s.\n", wording.Printable(filepath.Join(c.To, name)))
+	}
+	return errors.Join(err, folder.Close())
+}

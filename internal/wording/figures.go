@@ -1,6 +1,7 @@
 package wording
 
 import (
+	"math"
 	"strconv"
 
 	"github.com/ppgbox/ppgbox/pipeline"
@@ -18,7 +19,8 @@ type Figure struct {
 func figure(name string, value *float64, decimals int, unit, meaning string) Figure {
 	f := Figure{Name: name, Unit: unit, Meaning: meaning}
 	if value != nil {
-		f.Value = strconv.FormatFloat(*value, 'f', decimals, 64)
+		scale := math.Pow10(decimals) // Halves round up, as in Rate.
+		f.Value = strconv.FormatFloat(math.Round(*value*scale)/scale, 'f', decimals, 64)
 	}
 	return f
 }
