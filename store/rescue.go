@@ -68,6 +68,9 @@ func (s *Store) replaceFile(cause error) error {
 		s.file = draft
 		return nil
 	}
+	if s.kind == boxOnly {
+		reserveTickets(s.path, initial.LastTicket)
+	}
 	return s.swap(draft, filepath.Join(filepath.Dir(s.path), initial.Rescue.SetAside))
 }
 
@@ -190,9 +193,6 @@ func (s *Store) swap(draft *file, setAside string) error {
 	_ = s.file.close()
 	if s.file, err = lockFile(s.path, true); err != nil {
 		return err
-	}
-	if s.kind == boxOnly {
-		reserveTickets(s.path, reservedTickets(s.path))
 	}
 	return s.file.open(s.limits)
 }

@@ -7,6 +7,8 @@ import (
 	"io"
 )
 
+const salvageWindow = 1 << 20
+
 // salvage is what a damaged file still holds. It is found by searching the bytes for frames, without bbolt,
 // so it includes the earlier copies that lie in free pages.
 type salvage struct {
@@ -29,12 +31,11 @@ type span struct {
 
 func findSalvage(file io.ReaderAt, size int64) (*salvage, error) {
 	found := &salvage{file: file, sessions: map[string]*remains{}}
-	const window = 1 << 20
-	buffer := make([]byte, window+frameHead)
-	for start, next := int64(0), int64(0); start < size; start += window {
+	buffer := make([]byte, salvageWindow+frameHead)
+	for start, next := int64(0), int64(0); start < size; start += salvageWindow {
 		readPastErrors(file, buffer, start)
-		for next = max(next, start); next < start+window; {
-			i := bytes.Index(buffer[next-start:window+len(frameMagic)-1], []byte(frameMagic))
+		for next = max(next, start); next < start+salvageWindow; {
+			i := bytes.Index(buffer[next-start:salvageWindow+len(frameMagic)-1], []byte(frameMagic))
 			if i < 0 {
 				break
 			}
