@@ -85,11 +85,14 @@ func numberCell(value *float64, decimals int) string {
 	return strconv.FormatFloat(*value, 'f', decimals, 64)
 }
 
+const month = `(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*`
+
 var (
-	// shownAsIs matches what a spreadsheet leaves alone: a word, a version, a short number with no leading zero.
-	shownAsIs = regexp.MustCompile(`^(?:$|\pL|0\.\d+\.\d|\d+\.\d+\.\d+-\pL|[1-9]\d{0,10}$)`)
-	// readAsValue matches the words that it takes for a date or a truth value all the same, such as MAR-12.
-	readAsValue = regexp.MustCompile(`(?i)^(?:true|false|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-\d ,./]+)$`)
+	// shownAsIs matches what a spreadsheet leaves alone: a word, a code with a letter in it, a version,
+	// a short number with no leading zero.
+	shownAsIs = regexp.MustCompile(`^(?:$|\pL|\d+[A-Za-z][0-9A-Za-z]*$|0\.\d+\.\d|\d+\.\d+\.\d+-\pL|[1-9]\d{0,10}$)`)
+	// readAsValue matches those that it takes for a value all the same, such as TRUE, 12E5, 9PM and MAR-12.
+	readAsValue = regexp.MustCompile(`(?i)^(?:true|false|\d+e\d+|\d+[ap]m?|\d+` + month + `\d*|` + month + `[-\d ,./]+)$`)
 	// afterSemicolon finds what would start a formula where the spreadsheet splits lines at semicolons.
 	afterSemicolon = regexp.MustCompile(`;(["\s]*[-=+@])`)
 )

@@ -31,11 +31,11 @@ const trendGapS = 2.5
 // extent collects the range of some values.
 type extent struct {
 	low, high float64
-	any       bool
+	filled    bool
 }
 
 func (e *extent) add(v float64) {
-	if !e.any {
+	if !e.filled {
 		*e = extent{v, v, true}
 	}
 	e.low, e.high = min(e.low, v), max(e.high, v)
@@ -138,9 +138,9 @@ func dotClass(r *pipeline.Result) string {
 
 func drawIntervals(r *pipeline.Result) template.HTML {
 	s, x, y := timeChart("Beat intervals over time", r, acceptedRange(r), leastIntervalSpan)
-	plot := func(class string, accepted bool) {
+	plot := func(class, shape string, accepted bool) {
 		s.path(class, func() {
-			d := dots{svg: s}
+			d := dots{svg: s, shape: shape}
 			for _, in := range r.Intervals {
 				if in.Accepted == accepted {
 					d.at(x.at(in.T), y.at(in.Ms))
@@ -148,8 +148,8 @@ func drawIntervals(r *pipeline.Result) template.HTML {
 			}
 		})
 	}
-	plot(dotClass(r)+" out", false)
-	plot(dotClass(r), true)
+	plot("cross", cross, false)
+	plot(dotClass(r), dot, true)
 	return s.done()
 }
 
@@ -171,7 +171,7 @@ func drawPoincare(r *pipeline.Result) template.HTML {
 		diagonal.lift()
 	})
 	s.path(dotClass(r), func() {
-		d := dots{svg: s}
+		d := dots{svg: s, shape: dot}
 		for i := 1; i < len(r.Intervals); i++ {
 			if before, in := r.Intervals[i-1], r.Intervals[i]; adjacent(before, in) {
 				d.at(x.at(before.Ms), y.at(in.Ms))

@@ -43,11 +43,11 @@ func NewIndex(w io.Writer, history History) *Index {
 	digest := sha256.Sum256([]byte(x.script))
 	x.err = templates().ExecuteTemplate(x.out, "index.html", struct {
 		History
-		Style                         template.CSS
-		ScriptHash, Notice, Simulated string
+		Style              template.CSS
+		ScriptHash, Notice string
 	}{
 		history, template.CSS(asset("base.css") + asset("index.css")),
-		base64.StdEncoding.EncodeToString(digest[:]), wording.Notice, wording.Simulated,
+		base64.StdEncoding.EncodeToString(digest[:]), wording.Notice,
 	})
 	x.write(`<script id="data" type="application/json">{"sessions":[`)
 	return x

@@ -90,8 +90,8 @@ func (r *Recording) spread() []excerpt {
 // filtered returns the pulse wave of some samples, timed from origin. It is empty if they give none.
 func filtered(channel pipeline.Channel, samples []pipeline.Sample, origin float64) []pipeline.WavePoint {
 	config := pipeline.DefaultConfig()
-	if channel != "" {
-		config.Channel = channel
+	if config.Channel = channel; channel == "" || channel == pipeline.Auto {
+		config.Channel = pipeline.Luma // No channel carried a pulse, so show plain brightness.
 	}
 	wave, err := pipeline.Wave(config, samples)
 	if err != nil {

@@ -95,10 +95,10 @@ type page struct {
 
 	Simulated string
 	// Rate is empty for a refusal, which shows Why and Advice, and no chart that a number could be read from.
-	Rate, RateNote, Why, Advice string
-	Rhythm, Quality             verdict
+	Rate, Why, Advice string
+	Rhythm, Quality   verdict
 
-	WaveNote                             string
+	WaveNote, Rejected                   string
 	Wave, RateChart, Intervals, Poincare template.HTML
 
 	NoVariability       string
@@ -119,12 +119,16 @@ func (p *page) write(w io.Writer, r *pipeline.Result, recording *Recording, simu
 	if simulated {
 		p.Simulated = wording.Simulated
 	}
-	p.Wave, p.WaveNote = drawWave(r, recording)
+	rejected, rejectedS := rejectedSpans(r), 0.0
+	for _, gap := range rejected {
+		rejectedS += gap.to - gap.from
+	}
+	p.Rejected = wording.Duration(rejectedS)
+	p.Wave, p.WaveNote = drawWave(r, recording, rejected)
 	if r.BPM == nil {
 		p.Why, p.Advice = wording.Reason(r.Reason), wording.Advice(r.Reason)
 	} else {
 		p.Rate = wording.Rate(*r.BPM)
-		p.RateNote = "Beats a minute, averaged over the trustworthy part."
 		p.Rhythm = verdict{string(r.Rhythm), wording.Rhythm(r)}
 		p.Quality = verdict{string(r.Quality), wording.Quality(r)}
 		p.RateChart, p.Intervals, p.Poincare = drawRate(r), drawIntervals(r), drawPoincare(r)

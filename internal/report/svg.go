@@ -137,9 +137,16 @@ func (p *pen) lift() {
 	p.down = false
 }
 
+// Outlines of a point. A dot is the round end of a very short line.
+const (
+	dot   = "h1"
+	cross = "m-18-18l36 36m0-36l-36 36"
+)
+
 // dots draws points, leaving out those that would lie on an earlier one.
 type dots struct {
 	*svg
+	shape string
 	taken map[point]bool
 }
 
@@ -154,7 +161,7 @@ func (d *dots) at(x, y float64) {
 	}
 	d.taken[place] = true
 	d.move(x, y)
-	d.add("h0")
+	d.add(d.shape)
 }
 
 // scale maps values to pixels, holding those out of range at the edge.

@@ -37,7 +37,7 @@ type strip struct {
 }
 
 // drawWave draws the wave on its time grid, and returns a note on what is shown.
-func drawWave(r *pipeline.Result, recording *Recording) (template.HTML, string) {
+func drawWave(r *pipeline.Result, recording *Recording, rejected []span) (template.HTML, string) {
 	strips, excerpted := cutStrips(r, recording)
 	if len(strips) == 0 {
 		if r.DurationS == 0 {
@@ -45,13 +45,12 @@ func drawWave(r *pipeline.Result, recording *Recording) (template.HTML, string) 
 		}
 		return "", "The raw trace is no longer stored, so the wave cannot be drawn. The rest of this report was worked out from it."
 	}
-	rejected := rejectedSpans(r)
-	top, note := 0.0, "Heavy lines are 1 s apart. Numbers above the wave are intervals in ms."
+	top, note := 0.0, "Heavy lines are 1 s apart. Small numbers are intervals in ms."
 	if r.BPM == nil {
-		note = "Shown only to help find the fault: it is not a pulse that can be trusted."
+		note = "Shown only to help find the fault. It is not a trustworthy pulse."
 	}
 	if excerpted {
-		top, note = overviewRow, fmt.Sprintf("%d excerpts of %g s. The bar shows where they lie in the whole recording.", len(strips), stripS)
+		top, note = overviewRow, fmt.Sprintf("%d excerpts of %g s. The bar is the whole recording.", len(strips), stripS)
 	}
 	row := min((waveHeight-top)/float64(len(strips)), tallestRow)
 	s := newSVG(pageWidth, top+row*float64(len(strips)), "Pulse wave over time")

@@ -165,7 +165,7 @@ function turnPage(by) {
 }
 
 const simulated = sessions.length - sessions.filter(kinds.real).length, reported = sessions.filter(s => s[REPORT]).length;
-banner("simulated", simulated, `${counted(simulated)} of ${counted(sessions.length)}.`);
+banner("simulated", simulated, `${counted(simulated)} of ${counted(sessions.length)}`);
 banner("limited", reported < sessions.length, counted(reported));
 byId(sessions.length ? "history" : "none").hidden = false;
 document.body.classList.toggle("unlabelled", !sessions.some(s => s[PATIENT]));
