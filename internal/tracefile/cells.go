@@ -8,13 +8,11 @@ import (
 // separator is the character between cells.
 type separator byte
 
-const (
-	spaces      separator = ' ' // any run of spaces and tabs
-	noSeparator separator = 0   // one column
-)
+// spaces is any run of spaces and tabs.
+const spaces separator = ' '
 
 // separators lists the candidates. Of two that fit a file equally well, the earlier is taken.
-var separators = []separator{'\t', ';', '|', ',', spaces, noSeparator}
+var separators = []separator{'\t', ';', '|', ',', spaces}
 
 // monitorArrow follows the clock time that the Arduino serial monitor puts before each line.
 const monitorArrow = " -> "
@@ -49,7 +47,7 @@ func (s separator) cut(text string) (cell, rest string, more bool) {
 		switch c := text[i]; {
 		case c == '"':
 			quoted = !quoted && (i == 0 || text[i-1] == '"')
-		case quoted, s == noSeparator:
+		case quoted:
 		case c == byte(s), c == '\t' && s == spaces:
 			return unquote(text[:i]), text[i+1:], true
 		}

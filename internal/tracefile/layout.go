@@ -1,6 +1,8 @@
 package tracefile
 
 import (
+	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -27,7 +29,13 @@ type row struct {
 // mostStrayRows is how many lines of numbers may stand above a header and still be part of a title.
 const mostStrayRows = 5
 
+// structured matches how JSON and markup open, and not a title or a time in brackets.
+var structured = regexp.MustCompile(`(?i)^\s*(\{\s*("|$)|\[\s*([\[{]|-?[\d.]+,|$)|<(\?xml|!doctype|html|table))`)
+
 func findLayout(lines []line, options Options) (layout, error) {
+	if len(lines) > 0 && structured.MatchString(lines[0].text) {
+		return layout{}, errorAt(1, "this looks like JSON, XML or a web page; save the samples as CSV, one on each line")
+	}
 	l := layout{separator: findSeparator(lines, options)}
 	var all []row
 	for _, each := range lines {
@@ -50,9 +58,6 @@ func findLayout(lines []line, options Options) (layout, error) {
 }
 
 func noNumbers(lines []line) error {
-	if len(lines) > 0 && strings.IndexAny(strings.TrimSpace(lines[0].text), "{[<") == 0 {
-		return errorAt(1, "this looks like JSON, XML or a web page; save the samples as CSV, one on each line")
-	}
 	for _, l := range slices.Backward(lines) {
 		if text := strings.TrimSpace(l.text); text != "" {
 			return errorAt(l.number, "no samples up to here, where the file has %s; a trace has a line of numbers for each sample, such as 0.033,512", excerpt(text))
@@ -66,30 +71,36 @@ func findSeparator(lines []line, options Options) separator {
 	const enough = 100
 	var sample []string
 	for _, l := range slices.Backward(lines) {
-		if !isComment(l.text) && strings.ContainsAny(l.text, "0123456789") && len(sample) < enough {
+		if len(sample) < enough && !isComment(l.text) && strings.ContainsAny(l.text, "0123456789") {
 			sample = append(sample, l.text)
 		}
 	}
-	best, bestScore := noSeparator, -1
-	var cells []string
+	best, bestStray, bestCells := separators[0], math.MaxInt, 0
 	for _, s := range separators {
-		score := 0
-		for _, text := range sample {
-			score += len(text)
-			cells = s.split(cells[:0], text)
-			for _, cell := range cells {
-				if !isValue(cell) && !isMissing(cell) {
-					score -= len(cell) + 1
-				}
-			}
-			score++
-		}
-		// 512,3 is two whole numbers or one with a decimal comma.
-		if score > bestScore || score == bestScore && best == ',' && s == noSeparator && oneColumnOfDecimals(lines, options) {
-			best, bestScore = s, score
+		if stray, cells := s.try(sample); stray < bestStray || stray == bestStray && cells > bestCells {
+			best, bestStray, bestCells = s, stray, cells
 		}
 	}
+	// 512,3 is two whole numbers or one with a decimal comma.
+	if stray, _ := separator(';').try(sample); best == ',' && stray == bestStray && oneColumnOfDecimals(lines, options) {
+		return ';'
+	}
 	return best
+}
+
+// try splits lines, and counts their cells and the bytes in those that are text.
+func (s separator) try(lines []string) (stray, count int) {
+	var cells []string
+	for _, text := range lines {
+		cells = s.split(cells[:0], text)
+		count += len(cells)
+		for _, cell := range cells {
+			if !isValue(cell) && !isMissing(cell) {
+				stray += len(cell) + 1
+			}
+		}
+	}
+	return stray, count
 }
 
 // oneColumnOfDecimals reports whether lines such as 512,3 stand under a single name, with no time before the comma.

@@ -18,8 +18,8 @@ const (
 	sniffBytes = 1024
 )
 
-// refusals are the kinds of file that people mistake for a trace, by their first bytes.
-var refusals = []struct{ magic, why string }{
+// notTraces are the kinds of file that people mistake for a trace, by their first bytes.
+var notTraces = []struct{ magic, why string }{
 	{"PK\x03\x04", "this is a spreadsheet workbook or a zip archive; save the sheet as CSV, or unpack the archive"},
 	{"\xd0\xcf\x11\xe0", "this is an Excel workbook or another Office file; save the sheet as CSV"},
 	{"\x1f\x8b", "this is a gzip archive; unpack it, or pipe it in with: gzip -dc FILE | ppgbox analyze -"},
@@ -35,7 +35,7 @@ func decodeText(file *bufio.Reader) (io.Reader, error) {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
-	for _, r := range refusals {
+	for _, r := range notTraces {
 		if bytes.HasPrefix(head, []byte(r.magic)) {
 			return nil, errorAt(1, "%s", r.why)
 		}

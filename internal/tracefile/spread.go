@@ -106,20 +106,25 @@ func (s *spreader) fit(index int) (t, period float64) {
 	if !s.coarse() {
 		return centre.stamp, s.period
 	}
-	var n, sumX, sumY, sumXX, sumXY float64
-	for _, a := range s.anchors[max(index-fitReach, 0):min(index+fitReach+1, len(s.anchors))] {
-		if !a.opening {
-			x, y := float64(a.row-centre.row), a.stamp-centre.stamp
-			n, sumX, sumY, sumXX, sumXY = n+1, sumX+x, sumY+y, sumXX+x*x, sumXY+x*y
+	// Where the rate changes, no line fits the stamps far around, so the reach shrinks until one does.
+	for reach := fitReach; ; reach /= 2 {
+		var n, sumX, sumY, sumXX, sumXY, sumYY float64
+		for _, a := range s.anchors[max(index-reach, 0):min(index+reach+1, len(s.anchors))] {
+			if !a.opening {
+				x, y := float64(a.row-centre.row), a.stamp-centre.stamp
+				n, sumX, sumY, sumXX, sumXY, sumYY = n+1, sumX+x, sumY+y, sumXX+x*x, sumXY+x*y, sumYY+y*y
+			}
+		}
+		if n < 2 {
+			return centre.stamp, s.period
+		}
+		period = (n*sumXY - sumX*sumY) / (n*sumXX - sumX*sumX)
+		shift := (sumY - period*sumX) / n
+		variance, allowed := (sumYY-shift*sumY-period*sumXY)/n, max(period, gapSlack)/2
+		if variance <= allowed*allowed || reach == 2 {
+			return centre.stamp + min(max(shift, -period), period), period
 		}
 	}
-	if n < 2 {
-		return centre.stamp, s.period
-	}
-	period = (n*sumXY - sumX*sumY) / (n*sumXX - sumX*sumX)
-	// The stamp is never more than about a period wrong, so a larger shift would hide a true change of rate.
-	shift := (sumY - period*sumX) / n
-	return centre.stamp + min(max(shift, -period), period), period
 }
 
 func (s *spreader) emit(sample pipeline.Sample, t float64) {

@@ -100,7 +100,7 @@ func (t *table) chooseColumns(l *layout, options Options) error {
 	}
 	if len(t.signals) == 0 {
 		rest := filter(columns, func(c *column) bool {
-			return !slices.Contains(times, c) && !slices.Contains(chosen, c) && (!c.counts() || len(c.values) < minRowsToInfer)
+			return !slices.Contains(times, c) && !slices.Contains(chosen, c) && (!c.counts() || len(c.values) < minRowsToInfer || c.role >= rolePPG && c.role <= roleValue)
 		})
 		var plain bool
 		if t.signals, plain, err = l.chooseSignals(rest); err != nil {

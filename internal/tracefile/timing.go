@@ -103,8 +103,11 @@ func median(values []float64) float64 {
 
 // counts reports whether a column numbers its rows. As milliseconds it would pass for 1,000 samples a second.
 func (c *column) counts() bool {
+	if c.clock || c.unit != nil && c.role == roleTime || !runsOneWay(c.values) {
+		return false
+	}
 	p := paceOf(c.values)
-	return !c.clock && p.tick == 1 && p.repeats < 0.01 && epochUnit(c.values[0]) == nil && (c.unit == nil || c.role != roleTime)
+	return p.tick == 1 && p.repeats < 0.01 && epochUnit(c.values[0]) == nil
 }
 
 // epochUnit returns the unit in which a stamp is a date from 2001 to 2096, counted from 1970.
