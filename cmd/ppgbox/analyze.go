@@ -24,12 +24,7 @@ type analyzeCmd struct {
 	Channel pipeline.Channel `default:"auto" enum:"auto,red,green,blue,luma,hue" placeholder:"C" help:"Where to look for the pulse in a colour recording: ${enum}."`
 	Report  string           `placeholder:"F.html" help:"Also write a one-page report, for one file."`
 
-	Rate         *float64             `group:"When a trace needs explaining" placeholder:"HZ" help:"Samples a second, for a trace with no time column."`
-	TimeColumn   string               `group:"When a trace needs explaining" placeholder:"COL" help:"The time's column, by name or number from 1; none ignores the times."`
-	TimeUnit     string               `group:"When a trace needs explaining" placeholder:"UNIT" help:"The time's unit: s, ms, us, ns or min."`
-	SignalColumn []string             `group:"When a trace needs explaining" placeholder:"COL" help:"The pulse wave's column, or three as RED,GREEN,BLUE."`
-	Decimal      *string              `group:"When a trace needs explaining" enum:"point,comma" placeholder:"MARK" help:"The decimal mark: point or comma."`
-	BlankRows    *tracefile.BlankRows `group:"When a trace needs explaining" enum:"skip,missing" placeholder:"ARE" help:"With no time column, what blank rows are: skip (spacing) or missing (samples)."`
+	Trace traceFlags `embed:"" group:"When a trace needs explaining"`
 }
 
 func (*analyzeCmd) Help() string {
@@ -51,7 +46,7 @@ type analysis struct {
 }
 
 func (c *analyzeCmd) Run(ctx context.Context) error {
-	options, err := c.options()
+	options, err := c.Trace.options()
 	if err != nil {
 		return usageError{err}
 	}
@@ -94,36 +89,25 @@ func (c *analyzeCmd) Run(ctx context.Context) error {
 	return nil
 }
 
-func (c *analyzeCmd) options() (tracefile.Options, error) {
-	options := tracefile.Options{TimeColumn: c.TimeColumn, TimeUnit: c.TimeUnit, SignalColumns: c.SignalColumn}
-	if c.Rate != nil {
-		if options.Rate = *c.Rate; options.Rate == 0 {
-			return options, errors.New("--rate must be above 0")
-		}
-	}
-	if c.Decimal != nil {
-		options.Decimal = map[string]byte{"point": '.', "comma": ','}[*c.Decimal]
-	}
-	if c.BlankRows != nil {
-		options.BlankRows = *c.BlankRows
-	}
+// Validate finds the mistakes in the command line that the flags alone do not show.
+func (c *analyzeCmd) Validate() error {
 	if i := slices.Index(c.Files, tracefile.Stdin); i >= 0 && slices.Contains(c.Files[i+1:], tracefile.Stdin) {
-		return options, errors.New("standard input can be read only once; give - once")
+		return errors.New("standard input can be read only once; give - once")
 	}
 	if c.Report != "" {
 		if len(c.Files) > 1 {
-			return options, errors.New("--report writes the report of one file; run analyze once for each")
+			return errors.New("--report writes the report of one file; run analyze once for each")
 		}
 		// A forgotten name, as in --report a.csv b.csv, must not cost a recording.
 		extension := strings.ToLower(filepath.Ext(c.Report))
 		if existing, err := os.Stat(c.Report); err == nil && existing.Mode().IsRegular() && existing.Size() > 0 {
 			input, err := os.Stat(c.Files[0])
 			if extension != ".html" && extension != ".htm" || err == nil && os.SameFile(input, existing) {
-				return options, fmt.Errorf("--report would overwrite %s; give a new name that ends in .html", wording.Printable(c.Report))
+				return fmt.Errorf("--report would overwrite %s; give a new name that ends in .html", wording.Printable(c.Report))
 			}
 		}
 	}
-	return options, options.Check()
+	return nil
 }
 
 // measure streams one file through the pipeline, and through the recording unless that is nil.

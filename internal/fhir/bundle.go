@@ -23,16 +23,17 @@ func NewBundle(w io.Writer) *Bundle {
 	return b
 }
 
-// Add writes a session's observations. A session with no rate has none. The trace is not needed.
+// Add writes a session's observations. It needs no beats and no trace.
+// A session with no rate or no known time has none, because a vital sign must have both.
 func (b *Bundle) Add(s *store.Session) error {
-	if s.BPM == nil {
+	if s.BPM == nil || !s.ClockTrusted {
 		return nil
 	}
 	before := ","
 	if len(b.written) == 0 {
 		before = `,"entry":[` // FHIR forbids an empty list, so it opens with its first entry.
 	}
-	patient, device := patientEntry(s, DefaultPatientSystem), deviceEntry(s)
+	patient, device := byID.patient(s, DefaultPatientSystem), byID.device(s)
 	b.entries = b.entries[:0]
 	if !b.written[device.FullURL] {
 		b.written[device.FullURL] = true
@@ -44,7 +45,7 @@ func (b *Bundle) Add(s *store.Session) error {
 		}
 		b.entries = append(b.entries, patient)
 	}
-	b.entries = appendObservations(b.entries, s, patient, device)
+	b.entries = byID.appendObservations(b.entries, s, patient, device)
 	for i := range b.entries {
 		text, err := json.Marshal(&b.entries[i])
 		if err != nil {

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"math"
+	"strings"
 	"time"
 
 	"github.com/ppgbox/ppgbox/pipeline"
@@ -13,7 +14,6 @@ import (
 // Names that the standards give.
 const (
 	heartRateProfile = "http://hl7.org/fhir/StructureDefinition/heartrate"
-	absentReason     = "http://hl7.org/fhir/StructureDefinition/data-absent-reason"
 	categories       = "http://terminology.hl7.org/CodeSystem/observation-category"
 	actReasons       = "http://terminology.hl7.org/CodeSystem/v3-ActReason"
 	loinc            = "http://loinc.org"
@@ -63,28 +63,41 @@ var (
 	}
 )
 
-// newEntry names a resource by its identifier, so that the same resource always has the same URL.
-func newEntry(r resource) entry {
-	id := r.Identifier[0]
-	sum := sha256.Sum256([]byte(id.System + "|" + id.Value))
+// A naming is how the entries of a bundle refer to each other.
+type naming int
+
+const (
+	// byPlaceholder is for a transaction, whose server chooses the ids.
+	byPlaceholder naming = iota
+	// byID is for a file, where "Patient/ID" tells a reader what is meant.
+	byID
+)
+
+// entry names a resource by its identifier, so that the same resource always has the same URL.
+func (n naming) entry(r resource) entry {
+	sum := sha256.Sum256([]byte(r.Identifier[0].System + "|" + r.Identifier[0].Value))
 	sum[6] = sum[6]&0x0f | 0x80 // RFC 9562: version 8, made from a hash
 	sum[8] = sum[8]&0x3f | 0x80
-	return entry{
-		FullURL:  fmt.Sprintf("urn:uuid:%x-%x-%x-%x-%x", sum[:4], sum[4:6], sum[6:8], sum[8:10], sum[10:16]),
-		Resource: r,
+	uuid := fmt.Sprintf("%x-%x-%x-%x-%x", sum[:4], sum[4:6], sum[6:8], sum[8:10], sum[10:16])
+	if n == byPlaceholder {
+		return entry{FullURL: "urn:uuid:" + uuid, Resource: r}
 	}
+	r.ID = uuid
+	return entry{FullURL: ownSystems + r.Type + "/" + uuid, Resource: r}
 }
 
-// patientEntry is the labelled patient, or else a nameless one for this session alone: the profile needs a subject.
-func patientEntry(s *store.Session, system string) entry {
+func (e *entry) reference() reference { return reference{strings.TrimPrefix(e.FullURL, ownSystems)} }
+
+// patient is the labelled patient, or else a nameless one for this session alone: the profile needs a subject.
+func (n naming) patient(s *store.Session, system string) entry {
 	if s.Patient == "" {
-		return newEntry(resource{Type: "Patient", Meta: meta{Security: security(s)}, Identifier: []identifier{{visitorSystem, s.ID}}})
+		return n.entry(resource{Type: "Patient", Meta: meta{Security: security(s)}, Identifier: []identifier{{visitorSystem, s.ID}}})
 	}
-	return newEntry(resource{Type: "Patient", Identifier: []identifier{{system, s.Patient}}})
+	return n.entry(resource{Type: "Patient", Identifier: []identifier{{system, s.Patient}}})
 }
 
-func deviceEntry(s *store.Session) entry {
-	return newEntry(resource{
+func (n naming) device(s *store.Session) entry {
+	return n.entry(resource{
 		Type:       "Device",
 		Identifier: []identifier{{boxSystem, s.Box}},
 		DeviceName: []deviceName{{"ppgbox", "model-name"}},
@@ -92,20 +105,16 @@ func deviceEntry(s *store.Session) entry {
 }
 
 // appendObservations adds an entry for each figure that the session has.
-func appendObservations(entries []entry, s *store.Session, patient, device entry) []entry {
+func (n naming) appendObservations(entries []entry, s *store.Session, patient, device entry) []entry {
 	base := resource{
-		Type:    "Observation",
-		Meta:    meta{Security: security(s)},
-		Status:  "final",
-		Subject: reference{patient.FullURL},
-		Device:  reference{device.FullURL},
-		Method:  concept{Text: "Fingertip camera photoplethysmography"},
-		Note:    []annotation{{note(s)}},
-	}
-	if s.ClockTrusted {
-		base.Effective = s.StartedAt.Format(time.RFC3339)
-	} else {
-		base.NoEffective = element{[]extension{{absentReason, "unknown"}}}
+		Type:      "Observation",
+		Meta:      meta{Security: security(s)},
+		Status:    "final",
+		Effective: s.StartedAt.Format(time.RFC3339),
+		Subject:   patient.reference(),
+		Device:    device.reference(),
+		Method:    concept{Text: "Fingertip camera photoplethysmography"},
+		Note:      []annotation{{note(s)}},
 	}
 	for _, m := range measures {
 		value := m.value(&s.Result)
@@ -118,7 +127,7 @@ func appendObservations(entries []entry, s *store.Session, patient, device entry
 		o.Category = []concept{{Coding: []coding{m.category}}}
 		o.Code = concept{Coding: []coding{m.code}, Text: m.code.Display}
 		o.Value = quantity{math.Round(*value*10) / 10, m.unit, ucum, m.unitCode}
-		entries = append(entries, newEntry(o))
+		entries = append(entries, n.entry(o))
 	}
 	return entries
 }

@@ -23,16 +23,6 @@ type reference struct {
 	Reference string `json:"reference"`
 }
 
-type extension struct {
-	URL       string `json:"url"`
-	ValueCode string `json:"valueCode"`
-}
-
-// element carries the extensions of a value that is absent.
-type element struct {
-	Extension []extension `json:"extension"`
-}
-
 type quantity struct {
 	Value  float64 `json:"value"`
 	Unit   string  `json:"unit"`
@@ -57,18 +47,18 @@ type deviceName struct {
 // resource holds the fields of an Observation, a Patient or a Device.
 type resource struct {
 	Type       string       `json:"resourceType"`
+	ID         string       `json:"id,omitempty"`
 	Meta       meta         `json:"meta,omitzero"`
 	Identifier []identifier `json:"identifier"`
 
-	Status      string    `json:"status,omitempty"`
-	Category    []concept `json:"category,omitempty"`
-	Code        concept   `json:"code,omitzero"`
-	Subject     reference `json:"subject,omitzero"`
-	Effective   string    `json:"effectiveDateTime,omitempty"`
-	NoEffective element   `json:"effectivePeriod,omitzero"`
-	Value       quantity  `json:"valueQuantity,omitzero"`
-	Method      concept   `json:"method,omitzero"`
-	Device      reference `json:"device,omitzero"`
+	Status    string    `json:"status,omitempty"`
+	Category  []concept `json:"category,omitempty"`
+	Code      concept   `json:"code,omitzero"`
+	Subject   reference `json:"subject,omitzero"`
+	Effective string    `json:"effectiveDateTime,omitempty"`
+	Value     quantity  `json:"valueQuantity,omitzero"`
+	Method    concept   `json:"method,omitzero"`
+	Device    reference `json:"device,omitzero"`
 
 	DeviceName []deviceName `json:"deviceName,omitempty"`
 	Note       []annotation `json:"note,omitempty"`

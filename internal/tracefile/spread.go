@@ -122,7 +122,7 @@ func (s *spreader) fit(index int) (t, period float64) {
 		shift := (sumY - period*sumX) / n
 		variance, allowed := (sumYY-shift*sumY-period*sumXY)/n, max(period, gapSlack)/2
 		if variance <= allowed*allowed || reach == 2 {
-			return centre.stamp + min(max(shift, -period), period), period
+			return centre.stamp + min(max(shift, -allowed), allowed), period
 		}
 	}
 }

@@ -66,7 +66,8 @@ func TestCoarseClockFollowsAChangeOfRate(t *testing.T) {
 		t.Fatal(err)
 	}
 	for i, s := range got {
-		if math.Abs(s.T-times[i]) > 0.06 {
+		// Nothing shows where, within its own second, the rate changed. Elsewhere a time is right to one period.
+		if math.Abs(times[i]-30) > 0.6 && math.Abs(s.T-times[i]) > 1.0/20 {
 			t.Fatalf("sample %d is at %.3f, want %.3f", i, s.T, times[i])
 		}
 	}

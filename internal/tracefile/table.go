@@ -276,7 +276,11 @@ func (t *table) notes() []string {
 		notes = append(notes, t.timing.note)
 	}
 	if t.spread.coarse() {
-		notes = append(notes, fmt.Sprintf("the clock ticks every %.3g s and repeats stamps, so samples are taken as evenly spaced (%.4g a second)", t.timing.tick, 1/t.timing.period))
+		note := fmt.Sprintf("the clock ticks every %.3g s and repeats stamps, so samples are taken as evenly spaced (%.4g a second)", t.timing.tick, 1/t.timing.period)
+		if t.timing.tick > gapSlack {
+			note += "; rhythm and variability are right only if they were"
+		}
+		notes = append(notes, note)
 	}
 	if missing := t.rows - t.samples; missing > 0 {
 		notes = append(notes, fmt.Sprintf("%d of %d samples are missing, and left as gaps", missing, t.rows))
