@@ -5,8 +5,8 @@
 package kiosk
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -74,8 +74,10 @@ type kiosk struct {
 
 // Run runs the kiosk until ctx ends. It outlives faults of the camera, the display and the store; only an LED that
 // cannot be switched is an error. It keeps a measurement that is under way, and leaves the LED off.
-func Run(ctx context.Context, options Options) (err error) {
-	k := &kiosk{
+func Run(ctx context.Context, options Options) error { return newKiosk(options).run(ctx) }
+
+func newKiosk(options Options) *kiosk {
+	return &kiosk{
 		Options: options,
 		machine: machine{
 			seconds: options.Seconds, channel: options.Channel, simulated: options.Simulated,
@@ -87,12 +89,15 @@ func Run(ctx context.Context, options Options) (err error) {
 		// A button that is down from the start is stuck, not pressed.
 		buttonDown: true,
 	}
+}
+
+func (k *kiosk) run(ctx context.Context) (err error) {
 	if !k.Lockstep {
 		k.painter.start()
 		k.saver.start()
 	}
 	defer func() {
-		err = errors.Join(err, k.light(false))
+		err = cmp.Or(err, k.light(false))
 		k.shutDown(ctx)
 	}()
 

@@ -188,7 +188,7 @@ func (m *machine) watch(r camera.Reading) {
 		m.probe.restart(m.now)
 		return
 	}
-	answer, done := m.probe.add(m.now, lookOf(r))
+	answer, done := m.probe.add(m.now, lookOf(r), m.greyCamera())
 	if !done {
 		return
 	}

@@ -98,7 +98,7 @@ var cameraFaults = []struct {
 	{camera.ErrLost, "Camera lost", "Check its cable"},
 	{camera.ErrStalled, "Camera stalled", "Restarting it"},
 	{camera.ErrBusy, "Camera in use", "Close the other\nprogram"},
-	{camera.ErrPermission, "Camera locked", "Run ppgbox doctor"},
+	{camera.ErrPermission, "Camera denied", "Run ppgbox doctor"},
 	{camera.ErrUnsupported, "Wrong camera", "Run ppgbox doctor"},
 }
 
