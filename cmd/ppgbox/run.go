@@ -117,7 +117,7 @@ func (c *runCmd) Run(ctx context.Context) (err error) {
 		}
 	}
 
-	history, err := daemon.OpenHistory(settings.Database, options.Log, nil)
+	history, err := daemon.OpenHistory(settings.Database, options.Log, daemon.USB(settings, options.Log))
 	if errors.Is(err, fs.ErrPermission) {
 		return fmt.Errorf("%w: use sudo, or name another file with --db", err)
 	} else if err != nil {

@@ -110,7 +110,7 @@ func TestAnOddlyColouredEmptyClipIsTriedOnce(t *testing.T) {
 			r := newRig(sim.Model{}, clip(lit(empty), stay{30, 50, finger(80)})).run(t, 100)
 			r.wantPath(t, "idle settling measuring idle settling measuring paused showing idle")
 			r.wantRates(t, 80)
-			if screenAt[display.Measurement](t, r, 5).Coaching != "Checking..." || r.litShare(55) > 0.25 {
+			if screenAt[display.Measurement](t, r, 5).Coaching != "Checking..." || r.litShare(55) > 0.3 { // each probe flashes twice
 				t.Errorf("the LED is lit for %.0f%% afterwards", 100*r.litShare(55))
 			}
 		})
