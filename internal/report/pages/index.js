@@ -29,11 +29,12 @@ function element(tag, className, ...children) {
   return made;
 }
 
-// A number is a whole ticket or a whole patient identifier: 42 must not find ticket 142, or the minute 42.
+// A number is a ticket, or a whole number in a label: 42 must not find ticket 142, or the minute 42.
 function matcher(text) {
   if (/^#?\d+$/.test(text)) {
     const ticket = Number(text.replace("#", ""));
-    return s => s[TICKET] === ticket || s[PATIENT] === text;
+    const whole = new RegExp(`(^|\\D)${text}($|\\D)`);
+    return s => s[TICKET] === ticket || whole.test(s[PATIENT]);
   }
   const date = text.replace(/^(\d{4})[-/.](\d\d?)(?:[-/.](\d\d?))?$/, (_, year, month, day) =>
     `${year}-${month.padStart(2, "0")}-${day ? day.padStart(2, "0") : ""}`);
