@@ -13,20 +13,20 @@ import (
 	"github.com/ppgbox/ppgbox/internal/wording"
 )
 
-// How often progress is shown. A quick file shows none.
+// How often progress is shown. Quick work shows none.
 const (
 	progressFirst      = time.Second
 	progressOnTerminal = 250 * time.Millisecond
 	progressInLog      = 5 * time.Second
 )
 
-// progress says how far a slow file has been read: on one line of a terminal, or line by line in a log.
+// progress says how far slow work has come: on one line of a terminal, or line by line in a log.
 type progress struct {
 	out      io.Writer
 	terminal bool
 	name     string
 	due      time.Time
-	// position is the last second of the recording at which the clock was read.
+	// position is the last second of the recording that update has seen.
 	position int
 	width    int
 }
@@ -44,13 +44,20 @@ func (p *progress) update(seconds float64, length time.Duration) {
 	if int(seconds) == p.position {
 		return
 	}
-	if p.position = int(seconds); time.Now().Before(p.due) {
-		return
-	}
-	text := p.name + ": read " + wording.Duration(seconds)
+	p.position = int(seconds)
+	text := "read " + wording.Duration(seconds)
 	if length > 0 {
 		text += fmt.Sprintf(" (%.0f%%)", min(100*seconds/length.Seconds(), 100))
 	}
+	p.show(text)
+}
+
+// show prints the name and the text, if a line is due.
+func (p *progress) show(text string) {
+	if time.Now().Before(p.due) {
+		return
+	}
+	text = p.name + ": " + text
 	if !p.terminal {
 		fmt.Fprintln(p.out, text)
 		p.due = time.Now().Add(progressInLog)

@@ -1,7 +1,6 @@
 package tracefile
 
 import (
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -147,90 +146,4 @@ func list(columns []*column) string {
 		names = append(names, "...")
 	}
 	return strings.Join(names, ", ")
-}
-
-// pick finds the column that a flag gives: by its name, its name without the unit, or its number from 1.
-func pick(columns []*column, flag, wanted string) (*column, error) {
-	wanted = strings.TrimSpace(wanted)
-	found := filter(columns, func(c *column) bool { return c.text != "" && strings.EqualFold(c.text, wanted) })
-	if len(found) == 0 {
-		if n, err := strconv.Atoi(wanted); err == nil && n >= 1 && n <= len(columns) {
-			return columns[n-1], nil
-		}
-		found = filter(columns, func(c *column) bool {
-			i := strings.IndexAny(c.text, "([")
-			return i > 0 && strings.EqualFold(strings.TrimSpace(c.text[:i]), wanted)
-		})
-	}
-	if len(found) != 1 {
-		return nil, fmt.Errorf("%s %s does not name just one column; give a name or a number from: %s", flag, excerpt(wanted), list(columns))
-	}
-	return found[0], nil
-}
-
-// timeCandidates returns the columns that may hold the time: those named so, or else those that behave so.
-func timeCandidates(columns []*column) []*column {
-	named := filter(columns, func(c *column) bool { return c.named(roleTime) && len(c.values) > 0 })
-	// A column called T may be a temperature, so one that advances comes first.
-	if advancing := filter(named, func(c *column) bool { return runsOneWay(c.values) }); len(advancing) > 0 {
-		return advancing
-	}
-	if len(filter(columns, func(c *column) bool { return len(c.values) > 0 })) == 1 && len(named) == 0 {
-		return nil
-	}
-	behaving := filter(columns, func(c *column) bool {
-		unnamed := c.role == roleUnknown || c.role == roleTime || c.role == roleCounter || c.loose
-		return unnamed && (runsOneWay(c.values) || c.clock && len(c.values) > 0)
-	})
-	if len(named) > 0 && !slices.ContainsFunc(behaving, func(c *column) bool { return !c.counts() }) {
-		return named
-	}
-	return behaving
-}
-
-// chooseSignals returns one column, or the red, green and blue, and whether their names alone settled it.
-func (l *layout) chooseSignals(columns []*column) (signals []*column, plain bool, err error) {
-	named := func(r role) []*column { return filter(columns, func(c *column) bool { return c.named(r) && !c.clock }) }
-	if r, g, b := named(roleRed), named(roleGreen), named(roleBlue); len(r) == 1 && len(g) == 1 && len(b) == 1 {
-		return []*column{r[0], g[0], b[0]}, len(named(rolePPG)) == 0, nil
-	}
-	numbers := filter(columns, func(c *column) bool { return !c.clock && len(c.values) > 0 })
-	for r := rolePPG; r <= roleValue; r++ {
-		found := named(r)
-		if r != rolePPG && slices.ContainsFunc(numbers, (*column).varies) {
-			found = filter(found, (*column).varies)
-		}
-		if len(found) == 1 {
-			return found, r == rolePPG || len(numbers) == 1, nil
-		}
-		if len(found) > 1 {
-			return nil, false, l.whichSignal(found)
-		}
-	}
-
-	if len(numbers) == 3 && l.names == nil {
-		return numbers, false, nil
-	}
-	if varying := filter(numbers, (*column).varies); len(varying) > 0 {
-		numbers = varying
-	}
-	if loose := filter(numbers, func(c *column) bool { return c.role == rolePPG }); len(loose) == 1 {
-		return loose, false, nil
-	}
-	if len(numbers) == 1 {
-		return numbers, false, nil
-	}
-	return nil, false, l.whichSignal(numbers)
-}
-
-func (l *layout) whichSignal(candidates []*column) error {
-	first := l.rows[0]
-	if len(candidates) == 0 {
-		return errorAt(first.number, "no column of numbers in %s can be the pulse wave; the cells must be bare numbers, and --signal-column names the column", excerpt(first.text))
-	}
-	hint := ""
-	if l.separator == ',' && l.width == 2 && len(candidates) == 2 && !strings.Contains(first.text, ".") {
-		hint = ", or --decimal comma if " + excerpt(first.text) + " is one number"
-	}
-	return errorAt(first.number, "the pulse wave could be in any of columns %s; give --signal-column with a name or a number%s", list(candidates), hint)
 }

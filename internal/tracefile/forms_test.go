@@ -113,6 +113,9 @@ func forms(points []point) []form {
 
 	rgb("columns reordered, in capitals", rows("BLUE,Time,Red,green", "{b},{t},{r},{g}"))
 	rgb("extra columns", rows("frame,note,Time (s),exposure time,meanR,g_mean,B (0-255),acc (g)", `{i},"a, b; ""c""",{t},16,{r},{g},{b},1.{i}`))
+	for _, s := range []string{"\t", ",", ";"} {
+		one(fmt.Sprintf("a note with spaces and numbers between %q", s), strings.ReplaceAll(rows("t~where~ppg", "{t}~Zoë B room 12 3~{r}"), "~", s))
+	}
 	rgb("row numbers with no name", rows(",t,r,g,b", "{i},"+plain))
 	rgb("an empty last column", rows("t,r,g,b,marker", plain))
 	one("units in names", rows("Time (s),PPG Value", "{t},{r}"))

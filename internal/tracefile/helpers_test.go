@@ -135,14 +135,3 @@ func expect(t *testing.T, text string, options Options, want []pipeline.Sample, 
 		t.Errorf("notes %q lack %q", notes, note)
 	}
 }
-
-func measure(tb testing.TB, channel pipeline.Channel, samples []pipeline.Sample) pipeline.Result {
-	tb.Helper()
-	config := pipeline.DefaultConfig()
-	config.Channel = channel
-	result, err := pipeline.Analyze(config, samples)
-	if err != nil || result.BPM == nil {
-		tb.Fatalf("no rate: %v %s", err, result.Reason)
-	}
-	return result
-}

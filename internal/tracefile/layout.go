@@ -1,7 +1,6 @@
 package tracefile
 
 import (
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -75,32 +74,44 @@ func findSeparator(lines []line, options Options) separator {
 			sample = append(sample, l.text)
 		}
 	}
-	best, bestStray, bestCells := separators[0], math.MaxInt, 0
-	for _, s := range separators {
-		if stray, cells := s.try(sample); stray < bestStray || stray == bestStray && cells > bestCells {
-			best, bestStray, bestCells = s, stray, cells
+	var best trial
+	for i, s := range separators {
+		t := s.try(sample)
+		// Spaces also split a note such as "room 12", so they do not displace a separator that already makes a table.
+		if s == spaces && 2*best.values > 3*len(sample) && t.texts >= best.texts {
+			continue
+		}
+		if i == 0 || t.textBytes < best.textBytes || t.textBytes == best.textBytes && t.values > best.values {
+			best = t
 		}
 	}
 	// 512,3 is two whole numbers or one with a decimal comma.
-	if stray, _ := separator(';').try(sample); best == ',' && stray == bestStray && oneColumnOfDecimals(lines, options) {
+	if best.separator == ',' && separator(';').try(sample).textBytes == best.textBytes && oneColumnOfDecimals(lines, options) {
 		return ';'
 	}
-	return best
+	return best.separator
 }
 
-// try splits lines, and counts their cells and the bytes in those that are text.
-func (s separator) try(lines []string) (stray, count int) {
+// trial counts the cells that a separator makes of some lines.
+type trial struct {
+	separator                separator
+	values, texts, textBytes int
+}
+
+func (s separator) try(lines []string) trial {
+	t := trial{separator: s}
 	var cells []string
 	for _, text := range lines {
 		cells = s.split(cells[:0], text)
-		count += len(cells)
 		for _, cell := range cells {
-			if !isValue(cell) && !isMissing(cell) {
-				stray += len(cell) + 1
+			if isValue(cell) {
+				t.values++
+			} else if !isMissing(cell) {
+				t.texts, t.textBytes = t.texts+1, t.textBytes+len(cell)+1
 			}
 		}
 	}
-	return stray, count
+	return t
 }
 
 // oneColumnOfDecimals reports whether lines such as 512,3 stand under a single name, with no time before the comma.

@@ -44,6 +44,8 @@ type name struct {
 	// loose marks a name with other words in it, such as "exposure time", which may mean something else.
 	loose bool
 	unit  *timeUnit
+	// oddUnit marks a unit that is none of ours, such as "ticks" or "10 ms", which no inference may replace.
+	oddUnit bool
 }
 
 func among(list, word string) bool {
@@ -94,6 +96,7 @@ func parseName(text string) name {
 			break
 		}
 	}
+	n.oddUnit = slices.ContainsFunc(words(body), isOddUnit)
 	n.takeUnit(remark)
 	return n
 }
@@ -109,6 +112,12 @@ func (n *name) takeUnit(remark string) {
 	if len(units) == 1 {
 		n.unit = units[0]
 	}
+	scaled := len(units) == 1 && strings.ContainsAny(strings.ReplaceAll(remark, "1970", ""), "0123456789")
+	n.oddUnit = n.oddUnit || scaled || slices.ContainsFunc(words(remark), isOddUnit)
+}
+
+func isOddUnit(word string) bool {
+	return among("tick ticks cycles cs ds h hour hours days samples frames", word)
 }
 
 // words splits "timeMs", "time_ms" and "Time [mS]" alike, in lower case and without digits.

@@ -69,53 +69,6 @@ func openTable(file *bufio.Reader, options Options) (*table, error) {
 	return t, nil
 }
 
-func (t *table) chooseColumns(l *layout, options Options) error {
-	columns, err := l.columns(decimalMark(options.Decimal))
-	if err != nil {
-		return err
-	}
-	for _, wanted := range options.SignalColumns {
-		c, err := pick(columns, "--signal-column", wanted)
-		if err != nil {
-			return err
-		}
-		t.signals = append(t.signals, c)
-	}
-	times := timeCandidates(filter(columns, func(c *column) bool { return !slices.Contains(t.signals, c) }))
-	if len(t.signals) > 0 && len(times) == 0 {
-		times = filter(timeCandidates(columns), func(c *column) bool { return !slices.Contains(t.signals, c) })
-	}
-	chosen := times
-	if options.TimeColumn == noTimeColumn {
-		chosen = nil
-	} else if options.TimeColumn != "" {
-		c, err := pick(columns, "--time-column", options.TimeColumn)
-		if err != nil {
-			return err
-		}
-		if slices.Contains(t.signals, c) {
-			return fmt.Errorf("%v cannot be both --time-column and --signal-column", c)
-		}
-		chosen = []*column{c}
-	}
-	if len(t.signals) == 0 {
-		rest := filter(columns, func(c *column) bool {
-			return !slices.Contains(times, c) && !slices.Contains(chosen, c) && (!c.counts() || len(c.values) < minRowsToInfer || c.role >= rolePPG && c.role <= roleValue)
-		})
-		var plain bool
-		if t.signals, plain, err = l.chooseSignals(rest); err != nil {
-			return err
-		}
-		if len(t.signals) == 3 && !plain {
-			t.inferred = append(t.inferred, "columns "+list(t.signals)+" read as red, green and blue")
-		} else if !plain && len(columns) > 1 {
-			t.inferred = append(t.inferred, t.signals[0].String()+" read as the pulse wave")
-		}
-	}
-	t.timing, err = chooseTiming(chosen, options)
-	return err
-}
-
 func (t *table) next() (pipeline.Sample, error) {
 	for {
 		if sample, ok := t.spread.take(); ok {

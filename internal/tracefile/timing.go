@@ -206,6 +206,8 @@ func timingOf(c *column, given *timeUnit) (timing, error) {
 	case c.clock:
 		t.unit = seconds
 	case given != nil:
+	case c.oddUnit, c.role == roleCounter && c.unit == nil:
+		return t, fmt.Errorf("%v is not named as a time in a known unit; give --rate HZ, or --time-unit if it is in s, ms, us, ns or min", c)
 	case c.unit != nil:
 		if t.unit = c.unit; rate(c.unit) < minNamedRate || rate(c.unit) > MaxRate {
 			return t, fmt.Errorf("%v says %s, which gives %.4g samples a second; give the true unit with --time-unit%s", c, c.unit.word, rate(c.unit), suggest(plausible, rate))

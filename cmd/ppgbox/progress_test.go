@@ -1,0 +1,28 @@
+package main
+
+import (
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+)
+
+func TestProgress(t *testing.T) {
+	for terminal, want := range map[bool]string{
+		false: "a.mp4: read 20 s (20%)\n",
+		true:  "\ra.mp4: read 20 s (20%)\ra.mp4: read 30 s (30%)\r" + strings.Repeat(" ", 22) + "\r",
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			var out strings.Builder
+			p := newProgress("a.mp4")
+			p.out, p.terminal = &out, terminal
+			for _, seconds := range []float64{10, 20, 30} {
+				time.Sleep(600 * time.Millisecond)
+				p.update(seconds, 100*time.Second)
+			}
+			if p.clear(); out.String() != want {
+				t.Errorf("got %q, want %q", out.String(), want)
+			}
+		})
+	}
+}
