@@ -56,6 +56,9 @@ func (d Direct) mountWithKey(volume, format, mode string, key boxkey.Key) (*os.F
 	return top, nil
 }
 
+// MountToRead mounts a box's drive, for a pull that runs as root. Like a stick, it cannot be left mounted.
+func MountToRead(device string) (*os.File, error) { return Direct{}.mount(device, "vfat", "ro") }
+
 // mount makes a mount that is attached to no folder, and so can be reached only through the descriptor.
 func (d Direct) mount(device, format, mode string) (*os.File, error) {
 	config, err := unix.Fsopen(format, unix.FSOPEN_CLOEXEC)

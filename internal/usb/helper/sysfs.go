@@ -41,8 +41,9 @@ func (s Sysfs) List(path ...string) []string {
 	return names
 }
 
+// path leaves ".." for the kernel to follow, since most of sysfs is links.
 func (s Sysfs) path(elements ...string) string {
-	return filepath.Join(string(s), filepath.Join(elements...))
+	return string(s) + "/" + strings.Join(elements, "/")
 }
 
 // Controller returns the USB device controller that has our gadget, or else a free one.

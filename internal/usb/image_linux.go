@@ -1,0 +1,150 @@
+package usb
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/ppgbox/ppgbox/internal/export"
+	"github.com/ppgbox/ppgbox/internal/fat"
+	"github.com/ppgbox/ppgbox/internal/usb/helper"
+	"github.com/ppgbox/ppgbox/internal/usb/link"
+)
+
+const (
+	// newestWithFiles sessions get a report, a trace and intervals of their own. All are listed, and pull gets all.
+	newestWithFiles = 500
+	// roomForFiles is generous for those three files of the longest measurement.
+	roomForFiles = 1 << 20
+
+	// keepFree is left on the card for sessions to come, whatever becomes of the drive.
+	keepFree = 16 << 20
+	// flushEvery bounds what a session's fsync can find queued ahead of it.
+	flushEvery = 2 << 20
+)
+
+var errNoRoom = errors.New("the box's card has no room for the drive's image: use a USB stick, or 'ppgbox export' on the box")
+
+// content is what an image shows: a history, or nothing because the box is locked.
+type content struct {
+	locked  bool
+	history link.History
+}
+
+// image is written once, before it goes into the drive. It is never used after a restart, so it need not survive one.
+type image struct {
+	file    *os.File
+	content content
+}
+
+func (m machine) imagePlace() (dir, pattern string) {
+	return filepath.Dir(m.options.Database), "usb-drive-*.img"
+}
+
+func (m machine) removeOldImages() {
+	dir, pattern := m.imagePlace()
+	names, _ := fs.Glob(os.DirFS(dir), pattern)
+	for _, name := range names {
+		os.Remove(filepath.Join(dir, name))
+	}
+}
+
+func (m machine) build(ctx context.Context, wanted content, newest int) (*image, error) {
+	file, err := os.CreateTemp(m.imagePlace())
+	if err == nil {
+		built := &image{file, wanted}
+		if err = m.writeImage(ctx, built, newest); err == nil {
+			return built, nil
+		}
+		built.discard()
+	}
+	if errors.Is(err, unix.ENOSPC) || errors.Is(err, errNoRoom) {
+		return nil, errNoRoom
+	}
+	return nil, err
+}
+
+func (m machine) writeImage(ctx context.Context, to *image, newest int) error {
+	volume := fat.Volume{Label: "PPGBOX", Serial: rand.Uint32()}
+	if now := m.now(); now.Trusted() {
+		volume.Modified = now.Wall
+	}
+	if to.content.locked {
+		volume.Label = "PPGBOX-LOCK"
+		return fat.NewWriter(to.file, volume).Close()
+	}
+	status, err := m.db.Status()
+	if err != nil {
+		return err
+	}
+	volume.Capacity = 2*status.Bytes + roomForFiles*int64(min(newest, status.Sessions)+64)
+	writer := fat.NewWriter(&card{file: to.file}, volume)
+	if err := m.export(ctx, writer, newest); err != nil {
+		return err
+	}
+	return writer.Close()
+}
+
+// export steps aside between sessions. On a Pi Zero's one core, Go would let it run for half a frame at a time.
+func (m machine) export(ctx context.Context, sink export.Sink, newest int) error {
+	const longestStretch, breather = 4 * time.Millisecond, 500 * time.Microsecond
+	rested := time.Now()
+	return export.Write(ctx, sink, m.db, export.Options{Newest: newest, Progress: func(float64) {
+		if time.Since(rested) > longestStretch {
+			time.Sleep(breather)
+			rested = time.Now()
+		}
+	}})
+}
+
+func (i *image) discard() {
+	if i != nil {
+		os.Remove(i.file.Name())
+		i.file.Close()
+	}
+}
+
+// awaitQuiet returns once the host has stopped reading, so that an eject breaks no copy.
+// The kernel serves the host by reading the image, and inotify sees that.
+func (i *image) awaitQuiet(ctx context.Context, t timing) {
+	reads, err := unix.InotifyInit1(unix.IN_CLOEXEC | unix.IN_NONBLOCK)
+	if err != nil {
+		return
+	}
+	defer unix.Close(reads)
+	if _, err := unix.InotifyAddWatch(reads, helper.PathOf(i.file), unix.IN_ACCESS); err != nil {
+		return
+	}
+	events := make([]byte, 4096)
+	for started := time.Now(); sleep(ctx, t.quiet) && time.Since(started) < t.longestRead; {
+		if _, err := unix.Read(reads, events); err != nil {
+			return
+		}
+	}
+}
+
+// card writes an image to the card that it shares with the store, without crowding the store out.
+type card struct {
+	file      *os.File
+	unflushed int
+}
+
+func (c *card) WriteAt(p []byte, offset int64) (int, error) {
+	if c.unflushed += len(p); c.unflushed >= flushEvery {
+		c.unflushed = 0
+		var space unix.Statfs_t
+		if unix.Fstatfs(int(c.file.Fd()), &space) == nil && space.Blocks > 0 && space.Bavail*uint64(space.Bsize) < keepFree+flushEvery {
+			return 0, errNoRoom
+		}
+		if err := c.file.Sync(); err != nil {
+			return 0, err
+		}
+	}
+	return c.file.WriteAt(p, offset)
+}
