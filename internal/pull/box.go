@@ -1,0 +1,166 @@
+package pull
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"time"
+
+	"go.bug.st/serial"
+
+	"github.com/ppgbox/ppgbox/internal/clock"
+	"github.com/ppgbox/ppgbox/internal/usb/link"
+)
+
+// box is a box that answers on its serial port.
+type box struct {
+	*link.Client
+	port   string
+	status link.Status
+}
+
+func openPort(name string) (io.ReadWriteCloser, error) {
+	port, err := serial.Open(name, &serial.Mode{BaudRate: 115200}) // USB ignores the rate.
+	if fault, ok := errors.AsType[*serial.PortError](err); ok && fault.Code() == serial.PermissionDenied {
+		err = fmt.Errorf("%w (on Linux: 'sudo adduser $USER dialout', then log in again)", err)
+	}
+	return port, err
+}
+
+// connect greets each box. A locked one is given to unlock or, if that is nil, left alone.
+func (p *puller) connect(ctx context.Context, unlock func(context.Context, *box) error) (boxes []*box) {
+	ports := []string{p.Port}
+	switch p.Port {
+	case NoPort:
+		return nil
+	case "":
+		ports = p.ports()
+	}
+	for _, name := range ports {
+		b, err := p.greet(ctx, name, unlock)
+		switch {
+		case err == nil:
+			boxes = append(boxes, b)
+		case ctx.Err() != nil, errors.Is(err, link.ErrLocked):
+		default:
+			// The drive works without the port, so this fails the pull only if the port was asked for.
+			p.incomplete = p.incomplete || p.Port != ""
+			p.warn("%s: %v. That box's clock is not set, and it is not told what was pulled.", name, err)
+		}
+	}
+	return boxes
+}
+
+func (p *puller) greet(ctx context.Context, name string, unlock func(context.Context, *box) error) (*box, error) {
+	port, err := p.openPort(name)
+	if err != nil {
+		return nil, err
+	}
+	b := &box{Client: link.NewClient(port), port: name}
+	if b.status, err = b.Status(ctx); errors.Is(err, link.ErrLocked) && unlock != nil {
+		if err = unlock(ctx, b); err == nil {
+			b.status, err = b.Status(ctx)
+		}
+	}
+	if err != nil {
+		b.Close()
+		return nil, err
+	}
+	return b, nil
+}
+
+func (p *puller) unlock(ctx context.Context, b *box) error {
+	err := b.Unlock(ctx, p.Keys)
+	if errors.Is(err, link.ErrLocked) {
+		lack := "no key was given"
+		if len(p.Keys) > 0 {
+			lack = "no key given is its own"
+		}
+		p.fail("The box on %s is locked, and %s. Put the line that 'sudo ppgbox key' prints on the box into %s, or name a file with --key-file.",
+			b.port, lack, p.KeyFile)
+	}
+	return err
+}
+
+// awaitFresh waits until the drive has what the box had when it was greeted. A busy box may always be newer than that.
+func (p *puller) awaitFresh(ctx context.Context, b *box) {
+	wanted := b.status.History
+	for told := false; b.status.Drive == nil || b.status.Drive.Revision < wanted.Revision; told = true {
+		if b.status.Problem != "" {
+			p.fail("Box %s cannot bring its drive up to date: %s", b.status.Box, b.status.Problem)
+			return
+		}
+		if !told {
+			p.warn("Box %s is putting %s on its drive. A long history takes some minutes.", b.status.Box, sessions(wanted.Sessions))
+		}
+		if p.pause(ctx) != nil {
+			return
+		}
+		status, err := b.Status(ctx)
+		if err != nil {
+			if ctx.Err() == nil {
+				p.fail("Box %s: %v.", b.status.Box, err)
+			}
+			return
+		}
+		// A rescued store counts its revisions afresh.
+		b.status, wanted.Revision = status, min(wanted.Revision, status.History.Revision)
+	}
+}
+
+// settle gives a box the time, and tells it what the archive holds.
+func (p *puller) settle(ctx context.Context, b *box, into *archive) error {
+	if set, err := b.SetClock(ctx); err == nil {
+		if err := p.dateSessions(b, set, into); err != nil {
+			return err
+		}
+	} else if ctx.Err() == nil {
+		p.fail("Box %s: its clock was not set: %v.", b.status.Box, err)
+	}
+
+	if err := into.list(); err != nil {
+		return err
+	}
+	switch left, err := b.Confirm(ctx, into.holdsWhole); {
+	case ctx.Err() != nil:
+		return ctx.Err()
+	case err != nil:
+		p.fail("Box %s was not told what was pulled: %v. Repeat the pull.", b.status.Box, err)
+	case left > 0:
+		p.warn("Box %s has %s still to be pulled.", b.status.Box, sessions(left))
+	}
+	return nil
+}
+
+// dateSessions does in the archive what the box has just done, which spares waiting for its next drive.
+func (p *puller) dateSessions(b *box, set link.Clock, into *archive) error {
+	outcome := "clock is right"
+	switch off := time.Duration(math.Abs(set.MovedS) * float64(time.Second)).Round(time.Second); {
+	case set.Source == clock.NTP:
+		outcome = "clock is kept by a time server"
+	case off > 0 && set.MovedS > 0:
+		outcome = fmt.Sprintf("clock set, it was %v slow", off)
+	case off > 0:
+		outcome = fmt.Sprintf("clock set, it was %v fast", off)
+	}
+	if set.BootID != "" && clock.Check(set.BootedAt) == nil {
+		dated, err := into.db.SetBootTime(set.BootID, set.BootedAt)
+		if err != nil {
+			return err
+		}
+		if dated > 0 {
+			outcome += "; true time given to " + sessions(dated)
+		}
+	}
+	p.tell("Box %s: %s.", b.status.Box, outcome)
+	return nil
+}
+
+func sessions(count int) string {
+	if count == 1 {
+		return "1 session"
+	}
+	return fmt.Sprintf("%d sessions", count)
+}

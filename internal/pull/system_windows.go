@@ -1,0 +1,36 @@
+package pull
+
+import (
+	"context"
+	"os"
+	"strings"
+
+	"go.bug.st/serial/enumerator"
+	"golang.org/x/sys/windows"
+
+	"github.com/ppgbox/ppgbox/internal/usb/link"
+)
+
+func visitVolumes(_ context.Context, visit func(path, name string)) {
+	// A and B are for floppy disks.
+	for letter := 'C'; letter <= 'Z'; letter++ {
+		top := string(letter) + `:\`
+		if windows.GetDriveType(windows.StringToUTF16Ptr(top)) != windows.DRIVE_REMOVABLE {
+			continue
+		}
+		// An empty card reader has a letter too.
+		if _, err := os.Stat(top); err == nil {
+			visit(top, top)
+		}
+	}
+}
+
+func findPorts() (names []string) {
+	ports, _ := enumerator.GetDetailedPortsList()
+	for _, port := range ports {
+		if strings.HasPrefix(port.SerialNumber, link.SerialPrefix) {
+			names = append(names, port.Name)
+		}
+	}
+	return names
+}
