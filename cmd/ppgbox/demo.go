@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -31,7 +30,8 @@ type demoCmd struct {
 	DB      string   `name:"db" placeholder:"FILE" help:"Where to store sessions. Default: demo.db in your data folder."`
 	Seconds *int64   `placeholder:"N" help:"The longest measurement, from 5 to 600. Default: 60."`
 	Once    bool     `help:"Exit after one stored session."`
-	Rate    float64  `placeholder:"HZ" help:"Samples a second, for a trace with no time column."`
+
+	Trace traceFlags `embed:"" group:"When a trace needs explaining"`
 }
 
 func (*demoCmd) Help() string {
@@ -131,7 +131,11 @@ func (c *demoCmd) clip(ctx context.Context, seconds float64) (simulatedClip, pip
 		}
 		return sim.NewCamera(sim.Model{RealTime: !c.Fast}, visitors.Scene()), pipeline.Auto, nil
 	}
-	reader, err := tracefile.Open(ctx, c.Replay, tracefile.Options{Rate: c.Rate})
+	options, err := c.Trace.options()
+	if err != nil {
+		return nil, "", usageError{err}
+	}
+	reader, err := tracefile.Open(ctx, c.Replay, options)
 	if err != nil {
 		return nil, "", err
 	}
@@ -140,7 +144,7 @@ func (c *demoCmd) clip(ctx context.Context, seconds float64) (simulatedClip, pip
 	channel := reader.Channel(pipeline.Auto)
 	replay, err := sim.NewReplay(reader.Next, seconds+lateFinger, channel == pipeline.Single, !c.Fast)
 	for _, note := range reader.Notes() {
-		io.WriteString(os.Stderr, note+"\n")
+		fmt.Fprintf(os.Stderr, "%s: %s\n", wording.Printable(c.Replay), note)
 	}
 	return replay, channel, err
 }

@@ -53,10 +53,10 @@ func (p *panel) showed(screen display.Screen) bool {
 	return slices.Contains(p.pictures, *screen.Draw())
 }
 
-func (r *rig) wantLogged(t *testing.T, text string, times int) {
+func (r *rig) wantLoggedOnce(t *testing.T, text string) {
 	t.Helper()
-	if got := strings.Count(r.log.String(), text); got != times {
-		t.Errorf("%q is logged %d times, want %d:\n%s", text, got, times, &r.log)
+	if got := strings.Count(r.log.String(), text); got != 1 {
+		t.Errorf("%q is logged %d times:\n%s", text, got, &r.log)
 	}
 }
 
@@ -79,8 +79,8 @@ func TestNoCameraAtStart(t *testing.T) {
 			fed = time.Now()
 		}
 		r.run(t, 25).wantRates(t, 72)
-		r.wantLogged(t, "camera: fault: no camera", 1)
-		r.wantLogged(t, "camera: streaming", 1)
+		r.wantLoggedOnce(t, "camera: fault: no camera")
+		r.wantLoggedOnce(t, "camera: streaming")
 		if last := len(tries) - 1; tries[1] > time.Second/2 || tries[last]-tries[last-1] != lastRetry {
 			t.Errorf("tried at %v", tries)
 		}
@@ -126,7 +126,7 @@ func TestACameraFaultInEachState(t *testing.T) {
 					return r, nil
 				}
 				r.run(t, 60).wantRates(t, test.rates...)
-				r.wantLogged(t, "camera: fault:", 1)
+				r.wantLoggedOnce(t, "camera: fault:")
 				if !screen.showed(faultMessage(test.kind)) {
 					t.Error("the screen did not say so")
 				}
@@ -147,8 +147,8 @@ func TestAFailingDisplayComesBack(t *testing.T) {
 		}}
 		r.options.OpenPanel = screen.open
 		r.run(t, 35).wantRates(t, 72)
-		r.wantLogged(t, "display: fault: SPI write failed", 1)
-		r.wantLogged(t, "display: working again", 1)
+		r.wantLoggedOnce(t, "display: fault: SPI write failed")
+		r.wantLoggedOnce(t, "display: working again")
 		if tries > 12 || !screen.showed(r.kiosk.screen) {
 			t.Errorf("tried %d times; shows the result: %v", tries, screen.showed(r.kiosk.screen))
 		}

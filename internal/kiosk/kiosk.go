@@ -117,11 +117,14 @@ func (k *kiosk) run(ctx context.Context) (err error) {
 
 // stream opens the camera and takes its frames until it has a fault, or the run is over.
 func (k *kiosk) stream(ctx context.Context) (fault, err error) {
+	asked := time.Now()
 	device, fault := k.OpenCamera(ctx)
+	k.machine.wait(time.Since(asked).Seconds()) // a dead camera takes seconds to say so
 	if fault != nil {
 		return fault, nil
 	}
 	defer device.Close()
+	k.progress()
 	for frames := 1; !k.over; frames = min(frames+1, healthyFrames+1) {
 		frame, fault := device.Next(ctx)
 		if fault != nil {
@@ -206,10 +209,14 @@ func (k *kiosk) turn() (*camera.Exposure, error) {
 		k.saving = k.saver.add(asked.save)
 	}
 	k.collectTicket()
+	k.progress()
+	return asked.exposure, nil
+}
+
+func (k *kiosk) progress() {
 	if k.Progress != nil {
 		k.Progress()
 	}
-	return asked.exposure, nil
 }
 
 func (k *kiosk) light(on bool) error {

@@ -35,7 +35,8 @@ const (
 
 const (
 	// Through a finger, red is 3 or more times green and blue on phone cameras. A warm white LED reaches about 1.3.
-	fleshRedness = 1.5
+	// Clipped red needs more, because a red LED that shines straight into the lens spills into the other channels.
+	fleshRedness, clippedRedness = 1.5, 3
 	// In white, the weakest channel is at least this share of the strongest.
 	whiteShare = 0.87
 	// faintest is the least level, of 255, that is not noise.
@@ -52,7 +53,7 @@ func (l look) content(greyCamera bool) content {
 		return something
 	case min(l.r, l.g, l.b) >= whiteShare*max(l.r, l.g, l.b):
 		return nothing
-	case l.r >= fleshRedness*max(l.g, l.b) && l.level < blinding:
+	case l.r >= fleshRedness*max(l.g, l.b) && l.level < blinding, l.r >= clippedRedness*max(l.g, l.b):
 		return flesh
 	}
 	return something

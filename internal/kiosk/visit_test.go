@@ -117,6 +117,11 @@ func TestAnOddlyColouredEmptyClipIsTriedOnce(t *testing.T) {
 	}
 }
 
+func TestClippedDeepRedIsAFinger(t *testing.T) {
+	r := newRig(sim.Model{Fixed: true}, clip(sim.EmptyClip, stay{2, 30, lit(sim.Light{2, 0.02, 0.01})})).run(t, 20)
+	r.wantPath(t, "idle settling measuring")
+}
+
 func TestEveryKindOfCameraMeasures(t *testing.T) {
 	for name, model := range map[string]sim.Model{
 		"grey": {Grey: true}, "no controls": {Fixed: true}, "rpicam": {Restarts: true, Lag: 3}, "60 fps": {FPS: 60, Lag: 6},
