@@ -5,6 +5,7 @@ import (
 	"io"
 	"net"
 	"path/filepath"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -22,7 +23,9 @@ const (
 	Uptime = time.Hour
 )
 
-var measured = sync.OnceValue(func() store.Session { return storetest.Session(72, 16, 1) })
+const batch = 1000
+
+var measured = sync.OnceValue(func() store.Session { return storetest.Session(72, 20, 1) })
 
 // Box implements link.Box over a real store.
 type Box struct {
@@ -52,13 +55,12 @@ func NewBox(tb testing.TB, sessions int) *Box {
 // Measure saves sessions of unknown time, each made as the boot was ten minutes old.
 func (b *Box) Measure(tb testing.TB, count int) {
 	tb.Helper()
-	sessions := make([]store.Session, count)
-	for i := range sessions {
-		sessions[i] = measured()
-		sessions[i].ClockTrusted, sessions[i].BootID, sessions[i].UptimeS = false, BootID, 600
-	}
-	if err := b.SaveAll(sessions); err != nil {
-		tb.Fatal(err)
+	session := measured()
+	session.ClockTrusted, session.BootID, session.UptimeS = false, BootID, 600
+	for ; count > 0; count -= batch {
+		if err := b.SaveAll(slices.Repeat([]store.Session{session}, min(count, batch))); err != nil {
+			tb.Fatal(err)
+		}
 	}
 }
 
