@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"strings"
 
@@ -27,20 +26,12 @@ Examples:
   ppgbox label 42 --remove`
 }
 
-func (c labelCmd) Run() (err error) {
+func (c labelCmd) Run() error {
 	patient := strings.TrimSpace(c.Patient)
 	if c.Remove == (patient != "") {
 		return usageError{errors.New("give either the patient's identifier or --remove, as in: ppgbox label 42 MRN-104233")}
 	}
-	if c.DB == "" {
-		if c.DB, err = archiveDatabase(); err != nil {
-			return err
-		}
-	}
-	if _, err := os.Stat(c.DB); errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf("there is no archive at %s: 'ppgbox pull' makes one", c.DB)
-	}
-	archive, err := store.OpenArchive(c.DB)
+	archive, err := openExistingArchive(c.DB)
 	if err != nil {
 		return err
 	}
