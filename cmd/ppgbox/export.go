@@ -71,7 +71,11 @@ func (c exportCmd) write(ctx context.Context, reader store.Reader) error {
 	if err != nil {
 		return err
 	}
-	err = export.Write(ctx, folder, reader, export.Options{Newest: c.Newest})
+	progress := newProgress("Exporting")
+	err = export.Write(ctx, folder, reader, export.Options{Newest: c.Newest, Progress: func(share float64) {
+		progress.show(fmt.Sprintf("%.0f%%", 100*share))
+	}})
+	progress.clear()
 	for _, name := range folder.Kept() {
 		fmt.Fprintf(os.Stderr, "A file that had been changed is kept as %s.\n", wording.Printable(filepath.Join(c.To, name)))
 	}

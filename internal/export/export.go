@@ -3,6 +3,7 @@
 package export
 
 import (
+	"bytes"
 	"context"
 	_ "embed"
 	"errors"
@@ -83,6 +84,7 @@ type exporter struct {
 	// reported counts the sessions that have files of their own.
 	reported       int
 	done, expected float64
+	page           bytes.Buffer
 }
 
 func (e *exporter) begin() error {

@@ -1,6 +1,7 @@
 package export
 
 import (
+	"errors"
 	"io"
 	"slices"
 	"strconv"
@@ -39,23 +40,35 @@ func (e *exporter) writeSessionFiles() error {
 
 func (e *exporter) writeSession(s *store.Session) error {
 	const up = "../"
+	trace, intervals := fileName(tracesFolder, s, ".csv"), fileName(intervalsFolder, s, ".txt")
 	links := report.Links{Index: up + IndexName}
 	if len(s.Trace) > 0 {
-		name, tags := fileName(tracesFolder, s, ".csv"), tracefile.Tags{Channel: s.ChannelSetting, Simulated: s.Simulated}
-		if err := e.sink.WriteFile(name, func(w io.Writer) error { return tracefile.Write(w, s.Trace, tags) }); err != nil {
-			return err
-		}
-		links.Trace = up + name
+		links.Trace = up + trace
 	}
 	// A refused session gets none: another program would make from them the number that was withheld.
 	if s.BPM != nil && slices.ContainsFunc(s.Intervals, func(in pipeline.Interval) bool { return in.Accepted }) {
-		name := fileName(intervalsFolder, s, ".txt")
-		if err := e.sink.WriteFile(name, func(w io.Writer) error { return writeIntervals(w, s.Intervals) }); err != nil {
-			return err
-		}
-		links.Intervals = up + name
+		links.Intervals = up + intervals
 	}
-	return e.sink.WriteFile(reportName(s), func(w io.Writer) error { return report.Session(w, s, links) })
+
+	// Drawing the report takes as long as all the rest, so it runs beside it.
+	e.page.Reset()
+	drawn := make(chan error, 1)
+	go func() { drawn <- report.Session(&e.page, s, links) }()
+	var err error
+	if links.Trace != "" {
+		tags := tracefile.Tags{Channel: s.ChannelSetting, Simulated: s.Simulated}
+		err = e.sink.WriteFile(trace, func(w io.Writer) error { return tracefile.Write(w, s.Trace, tags) })
+	}
+	if links.Intervals != "" && err == nil {
+		err = e.sink.WriteFile(intervals, func(w io.Writer) error { return writeIntervals(w, s.Intervals) })
+	}
+	if err = errors.Join(err, <-drawn); err != nil {
+		return err
+	}
+	return e.sink.WriteFile(reportName(s), func(w io.Writer) error {
+		_, err := e.page.WriteTo(w)
+		return err
+	})
 }
 
 // writeIntervals writes the accepted intervals in ms, one a line and nothing else, as Kubios imports them.

@@ -20,7 +20,7 @@ const (
 	drawnHz = 125.0
 )
 
-// Recording keeps the samples that a report will draw, in under 2 MiB however long the recording turns out to
+// Recording keeps the samples that a report will draw, in about 3 MiB at most, however long the recording turns out to
 // be: its start, and excerpts at a spacing that doubles as it grows. The zero value is ready for use.
 type Recording struct {
 	head     []pipeline.Sample

@@ -51,7 +51,7 @@ func Session(w io.Writer, s *store.Session, links Links) error {
 		Origin: wording.Printable(describeCamera(s.Camera) + "Firmware " + s.Firmware + "."),
 	}
 	samples := Recording{head: s.Trace}
-	if len(s.Trace) > 0 && s.Trace[len(s.Trace)-1].T-s.Trace[0].T > wholeS+marginS {
+	if len(s.Trace) > 0 && s.Trace[len(s.Trace)-1].T-s.Trace[0].T > wholeS {
 		samples = Recording{}
 		for _, sample := range s.Trace {
 			samples.Add(sample)
