@@ -77,7 +77,7 @@ func (c exportCmd) write(ctx context.Context, reader store.Reader) error {
 	}})
 	progress.clear()
 	for _, name := range folder.Kept() {
-		fmt.Fprintf(os.Stderr, "A file that had been changed is kept as %s.\n", wording.Printable(filepath.Join(c.To, name)))
+		fmt.Fprintf(os.Stderr, "Not overwritten, as it holds something that this export does not: kept as %s.\n", wording.Printable(filepath.Join(c.To, name)))
 	}
 	return errors.Join(err, folder.Close())
 }

@@ -15,7 +15,7 @@ import (
 )
 
 // driveNewest is a limit such as the kiosk's drive has.
-const driveNewest = 200
+const driveNewest = 500
 
 // busyBox stores 60 s sessions, one every 50 minutes.
 func busyBox(b *testing.B, count int) *store.Store {

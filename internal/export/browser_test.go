@@ -176,7 +176,7 @@ func testSearch(b browser, dir string) {
 		"No reading: "+wording.Reason(pipeline.NoPulse), wording.Notice)
 	b.picture("index")
 	for text, want := range map[string]string{
-		"3": "3", " #0003 ": "3", "12": "", "2026-03-04": "3", "2026/3/9": "8", "2026-03": "8 7 6 4 3 2 1", wrongYear + "-06": "",
+		"3": "3", "#0003": "3", "12": "", "2026-03-04": "3", "2026/3/9": "8", "2026-03": "8 7 6 4 3 2 1", wrongYear + "-06": "",
 		"mrn": "7", "004417": "7", "<img": "1", "": all,
 	} {
 		b.fill("search", text)

@@ -27,7 +27,7 @@ type Sink interface {
 
 // Options limits and watches an export. The zero value writes everything.
 type Options struct {
-	// Newest is how many of the newest sessions get a report, a trace and intervals, about 90 kB in all for
+	// Newest is how many of the newest sessions get a report, a trace and intervals, about 95 kB in all for
 	// each. 0 gives them to every session. The index, the table, the bundle and the records always hold all.
 	Newest int
 	// Progress, if set, is told the share of the work that is done, from 0 to 1.
@@ -163,6 +163,11 @@ func (e *exporter) writeList(name string, start func(io.Writer) sessionList) err
 }
 
 func (e *exporter) writeRecords() error {
+	if folder, ok := e.sink.(*Folder); ok {
+		if err := folder.keepRecords(e.from); err != nil {
+			return err
+		}
+	}
 	all := pass(e, e.from.Records(store.Everything), func(r store.Record) string { return r.ID }, listWork)
 	return records.Write(e.sink.WriteFile, e.box, all)
 }

@@ -13,7 +13,6 @@ import (
 	"os"
 	"path"
 	"strconv"
-	"strings"
 )
 
 // workFolder holds the ledger, and each file while it is being written.
@@ -135,7 +134,7 @@ func (f *Folder) install(name string, fingerprint uint64) error {
 	case err == nil && old == fingerprint:
 		return f.root.Remove(f.part) // Unchanged: spare the flash, and the backup that watches file times.
 	case err != nil || !f.written[old]:
-		if err := f.setAside(name); err != nil {
+		if err := f.keepFile(name); err != nil {
 			return err
 		}
 	}
@@ -159,21 +158,6 @@ func (f *Folder) fingerprintOf(name string) (uint64, error) {
 	_, err = io.Copy(sum, file)
 	return sum.value(), err
 }
-
-// setAside renames a file that someone changed, such as a table with a nurse's notes in it.
-func (f *Folder) setAside(name string) error {
-	ext := path.Ext(name)
-	for n := 1; ; n++ {
-		aside := fmt.Sprintf("%s-kept-%d%s", strings.TrimSuffix(name, ext), n, ext)
-		if _, err := f.root.Lstat(aside); err != nil {
-			f.kept = append(f.kept, aside)
-			return f.root.Rename(name, aside)
-		}
-	}
-}
-
-// Kept lists the new names of the files that were in the way and had been changed since an export wrote them.
-func (f *Folder) Kept() []string { return f.kept }
 
 // Close releases the folder.
 func (f *Folder) Close() error {

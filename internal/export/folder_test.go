@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/ppgbox/ppgbox/internal/records"
 )
 
 func put(t *testing.T, dir, name, content string) {
@@ -61,6 +63,28 @@ func TestExportingAgainUpdatesAndKeepsTheRest(t *testing.T) {
 	want["reports/notes.txt"] = "mine"
 	if got := contents(exportTo(t, dir, archive, Options{})); !maps.Equal(got, want) {
 		t.Errorf("the folder differs from a first export and the notes: %q", slices.Sorted(maps.Keys(got)))
+	}
+}
+
+func TestAnotherHistorysRecordsAreKept(t *testing.T) {
+	dir := t.TempDir()
+	first, second := slices.Clone(made()[brief:]), slices.Clone(made()[brief:])
+	exportTo(t, dir, openBox(t, first), Options{})
+	box := openBox(t, second)
+	exportTo(t, dir, box, Options{})
+	must(0, box.SaveAll(slices.Clone(second)))
+	exportTo(t, dir, box, Options{})
+	for folder, want := range map[string]string{"kept-1": first[0].Box, ".": second[0].Box} {
+		drive := must(records.Open(filepath.Join(dir, folder)))
+		for entry, err := range drive.Entries() {
+			if s := must(drive.Read(must(entry, err))); s.Box != want {
+				t.Errorf("%s holds %s, want the sessions of %s", folder, s.ID, want)
+			}
+		}
+		drive.Close()
+	}
+	if _, err := os.Stat(filepath.Join(dir, "kept-2")); err == nil {
+		t.Error("records were kept that the store still has")
 	}
 }
 

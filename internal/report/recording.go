@@ -20,8 +20,8 @@ const (
 	drawnHz = 125.0
 )
 
-// Recording keeps the samples that a report will draw, in about 3 MiB at most, however long the recording turns out to
-// be: its start, and excerpts at a spacing that doubles as it grows. The zero value is ready for use.
+// Recording keeps the samples that a report will draw, in about 3 MiB at most however long the recording is:
+// its start, and excerpts at a spacing that doubles as it grows. The zero value is ready for use.
 type Recording struct {
 	head     []pipeline.Sample
 	excerpts []excerpt
