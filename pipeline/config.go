@@ -1,40 +1,111 @@
 package pipeline
 
 import (
-	"errors"
 	"fmt"
+	"math"
 )
 
-// Config holds the channel and the thresholds. Start from DefaultConfig.
+// Config holds the channel and the thresholds. Start from DefaultConfig; each comment gives the default's reason.
 type Config struct {
 	Channel Channel
 
-	MinBPM, MaxBPM                                                                                                                                                                                                   float64
-	MinFPS                                                                                                                                                                                                           float64
-	BlindGapS                                                                                                                                                                                                        float64
-	JoltRatio                                                                                                                                                                                                        float64
-	StrongBeat, FaintBeat                                                                                                                                                                                            float64
-	Refractory                                                                                                                                                                                                       float64
-	DicroticS                                                                                                                                                                                                        float64
-	MinEvidence                                                                                                                                                                                                      float64
-	MinRateS, MinCleanShare, AmpleRateS, MinRhythmS, GoodSNRdB, FairSNRdB, MinMatch, MaxDoubtS, EctopicSteps, MinHRVS, MinHRVShare, MaxHRVNoiseShare, MaxHRVNoiseMs, IrregularStep, IrregularSurprise, PatternedStep float64
+	// MinBPM and MaxBPM bound the rate, with a tenth of slack: from an athlete asleep to a young adult's maximum.
+	MinBPM, MaxBPM float64
+	// MinFPS keeps three samples in the fastest beat. With fewer, a fast pulse aliases to a slow one.
+	MinFPS float64
+	// BlindGapS is the gap between samples in which a whole upstroke can hide.
+	BlindGapS float64
+	// JoltRatio is how many typical upstrokes steep a change must be to count as a step or a spike.
+	// A beat after a long pause reaches about three.
+	JoltRatio float64
+
+	// StrongBeat is the share of the typical upstroke that is a beat outright. Breathing alone does not halve a beat.
+	StrongBeat float64
+	// FaintBeat is the share below which nothing is a beat. In fibrillation, early beats are this small.
+	FaintBeat float64
+	// Refractory is the share of the typical interval within which two strong upstrokes are one beat.
+	Refractory float64
+	// DicroticS is how long after an upstroke its dicrotic wave can come: ejection lasts under 0.45 s.
+	DicroticS float64
+
+	// MinEvidence is the sum of log odds at which a run of intervals is a pulse: three clean intervals,
+	// or many doubtful ones. Coloured noise reaches it in about one of 1,000 clips of 40 s.
+	MinEvidence float64
+	// MinSkew is the skewness of the average cycle's slope below which a wave has no steep side.
+	// Real fingers show 0.5 and more; flicker and tapping stay near 0.
+	MinSkew float64
+	// SymmetricSNRdB is how clean a wave with no steep side must be. Tapping has the pulse beneath it as noise.
+	SymmetricSNRdB float64
+	// UnevenSNRdB is how clean uneven beats must be. Their faint ones hide in noise, which lowers the rate.
+	UnevenSNRdB float64
+
+	// MinRateS is the least clean time for a rate: about one breath, over which the rate swings.
+	MinRateS float64
+	// MinCleanShare of a recording must be clean for the rate to speak for it, unless AmpleRateS is,
+	// which is as long as a nurse counts.
+	MinCleanShare, AmpleRateS float64
+	// GoodSNRdB and FairSNRdB are the least for those grades. Under added noise, the rate error grows across them.
+	GoodSNRdB, FairSNRdB float64
+
+	// MinRhythmS is the length needed for rhythm and HRV: the 30 s that define an episode of fibrillation
+	// (ESC 2020), less the time in which a finger settles.
+	MinRhythmS float64
+	// IrregularStep is the median change between intervals, as a share, that an irregular rhythm exceeds at 60 bpm.
+	// IrregularSurprise is the same for the part that the previous two intervals do not foretell.
+	// Both lie between young adults' breathing and fibrillation, and shrink at faster rates as breathing's effect does.
+	IrregularStep, IrregularSurprise float64
+	// PatternedStep is the median change that is irregular even when foretold, as when every second or third beat is early.
+	PatternedStep float64
+
+	// MinMatch is the correlation with its neighbours that a beat needs for HRV (Orphanidou et al. 2015 use 0.86).
+	MinMatch float64
+	// MaxDoubtS is the largest timing error of a beat used for HRV: about half a frame.
+	MaxDoubtS float64
+	// EctopicSteps is how many usual steps make a jump ectopic (Lipponen and Tarvainen 2019 use 5.2 quartile deviations).
+	EctopicSteps float64
+	// MinHRVS of intervals, and MinHRVShare of them, must be accepted: a few breaths, and most of the recording.
+	MinHRVS, MinHRVShare float64
+	// HRV is withheld when timing noise makes up more than MaxHRVNoiseShare of RMSSD and more than MaxHRVNoiseMs.
+	// Up to there the noise can be discounted; the floor lets a paced heart have its figure.
+	MaxHRVNoiseShare, MaxHRVNoiseMs float64
 }
 
 // DefaultConfig returns the settings that the box uses.
 func DefaultConfig() Config {
 	return Config{
-		Channel: Auto, MinBPM: 30, MaxBPM: 220, MinFPS: 12, BlindGapS: 0.22, JoltRatio: 4,
-		StrongBeat: 0.5, FaintBeat: 0.1, Refractory: 0.5, DicroticS: 0.55, MinEvidence: 11,
-		MinRateS: 5, MinCleanShare: 0.3, AmpleRateS: 15, MinRhythmS: 28, GoodSNRdB: 10, FairSNRdB: 5, MinMatch: 0.85, MaxDoubtS: 0.015, EctopicSteps: 5, MinHRVS: 15, MinHRVShare: 0.5, MaxHRVNoiseShare: 0.15, MaxHRVNoiseMs: 4, IrregularStep: 0.095, IrregularSurprise: 0.068, PatternedStep: 0.35,
+		Channel: Auto,
+		MinBPM:  30, MaxBPM: 220, MinFPS: 12, BlindGapS: 0.22, JoltRatio: 4,
+		StrongBeat: 0.5, FaintBeat: 0.1, Refractory: 0.5, DicroticS: 0.55,
+		MinEvidence: 11, MinSkew: 0.25, SymmetricSNRdB: 20, UnevenSNRdB: 8,
+		MinRateS: 5, MinCleanShare: 0.3, AmpleRateS: 15, GoodSNRdB: 10, FairSNRdB: 5,
+		MinRhythmS: 28, IrregularStep: 0.095, IrregularSurprise: 0.068, PatternedStep: 0.35,
+		MinMatch: 0.85, MaxDoubtS: 0.015, EctopicSteps: 5,
+		MinHRVS: 15, MinHRVShare: 0.5, MaxHRVNoiseShare: 0.2, MaxHRVNoiseMs: 4,
 	}
 }
 
-func (c Config) validate() error {
+// validate checks the settings outside of which the method itself breaks down. Any value of the others is merely strict or lax.
+func (c *Config) validate() error {
 	if c.Channel.lanes() == nil {
 		return fmt.Errorf("unknown channel %q: use auto, red, green, blue, luma or hue", c.Channel)
 	}
-	if c.MinBPM <= 0 {
-		return errors.New("start from DefaultConfig")
+	for _, s := range []struct {
+		name             string
+		value, low, high float64
+	}{
+		{"MinBPM", c.MinBPM, 25, c.MaxBPM},
+		{"MaxBPM", c.MaxBPM, 40, 300},
+		{"BlindGapS", c.BlindGapS, 0.02, breakS},
+		{"JoltRatio", c.JoltRatio, 1, math.MaxFloat64},
+		{"StrongBeat", c.StrongBeat, 0.1, 1},
+		{"FaintBeat", c.FaintBeat, 0.01, 1},
+		{"Refractory", c.Refractory, 0, 1},
+		{"DicroticS", c.DicroticS, 0, 1},
+		{"MinEvidence", c.MinEvidence, 1, 1000},
+	} {
+		if within := s.value >= s.low && s.value <= s.high; !within {
+			return fmt.Errorf("pipeline setting %s is %g: use %g to %g, starting from DefaultConfig", s.name, s.value, s.low, s.high)
+		}
 	}
 	return nil
 }

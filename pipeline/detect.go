@@ -16,8 +16,10 @@ type beat struct {
 	// The interval that ends at this beat. The first beat has none.
 	seen     bool // nothing blinded the camera during it
 	evidence float64
-	features features
 }
+
+// trust is the beat's weight in an average of shapes.
+func (b beat) trust() float64 { return 0.01 + max(b.match, 0)*b.match*b.match }
 
 // track is one reading of a window: a filtered slope, and the beats in it.
 type track struct {
@@ -36,7 +38,7 @@ func (t *track) findBeats(cfg *Config, scratch *arena) {
 	if t.unit = typicalPeak(t.values, t.blind, false); t.unit <= 0 {
 		return
 	}
-	peaks := t.peaks(0.03)
+	peaks := t.peaks(cfg.FaintBeat / 3) // riding on the fall of the beat before, a faint one barely rises
 	shortest := 0.8 * gridHz * 60 / cfg.MaxBPM
 	strong := slices.DeleteFunc(slices.Clone(peaks), func(b beat) bool { return b.height < cfg.StrongBeat })
 	strong = withoutEchoes(tallest(strong, shortest), cfg)
@@ -47,7 +49,7 @@ func (t *track) findBeats(cfg *Config, scratch *arena) {
 	t.beats = tallest(strong, refractory)
 	t.period = max(t.period, t.typicalInterval(t.beats))
 	t.shape = t.learnShape(scratch)
-	t.searchPauses(peaks, max(shortest, 0.42*t.period), cfg)
+	t.searchPauses(peaks, max(shortest, 0.85*refractory), cfg)
 	if slices.ContainsFunc(t.beats, func(b beat) bool { return b.faint }) {
 		t.period = cmp.Or(t.typicalInterval(t.beats), t.period)
 		t.shape = t.learnShape(scratch)
@@ -135,11 +137,11 @@ func (t *track) searchPauses(peaks []beat, refractory float64, cfg *Config) {
 			excess := p.height
 			if !before.faint {
 				tail := before.height * t.shape.tailAt(p.at-before.at)
-				excess -= max(tail, 0.5*tail)
+				excess -= max(tail, tail/2) // a falling tail is less sure than a dicrotic wave
 			}
 			// The better a beat would fit the rhythm, the less it has to prove.
 			misfit := logRatio(since, t.period) + logRatio(until, t.period) - logRatio(since+until, t.period)
-			need := max(cfg.FaintBeat, t.shape.noise*2) * math.Exp(0.8*misfit)
+			need := max(cfg.FaintBeat, 2*t.shape.noise) * math.Exp(0.8*misfit)
 			if margin := excess / need; margin > max(1, bestMargin) {
 				best, bestMargin = p, margin
 			}

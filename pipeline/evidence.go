@@ -2,72 +2,62 @@ package pipeline
 
 import "math"
 
-type features [8]float64
+// One interval can neither prove a pulse nor disprove it.
+const leastEvidence, mostEvidence = -3, 4
 
-// weigh gives each interval its evidence, and the track its score.
+// weigh gives each interval its evidence, and the track a score by which readings of one window are compared.
 func (t *track) weigh(cfg *Config) {
+	// A mean rate at the end of the range has intervals on both sides of it.
+	slowest, fastest := 1.1*gridHz*60/cfg.MinBPM, gridHz*60/cfg.MaxBPM/1.1
 	for i := 1; i < len(t.beats); i++ {
 		before, b := t.beats[i-1], &t.beats[i]
-		length := float64(b.at - before.at)
 		if b.seen = !overlaps(t.blind, before.at, b.at); !b.seen {
 			continue
 		}
-		if length > 1.2*gridHz*60/cfg.MinBPM || t.period > 1.1*gridHz*60/cfg.MinBPM || t.period < gridHz*60/cfg.MaxBPM/1.1 {
-			b.evidence = -3
+		length := float64(b.at - before.at)
+		if length > 1.1*slowest || t.period > slowest || t.period < fastest {
+			b.evidence = leastEvidence
 			continue
 		}
-		b.features = t.describe(i)
-		e := W[8+t.band]
-		for k, f := range b.features {
-			e += W[k] * f
-		}
-		b.evidence = clamp(e, -3, 4)
-		t.score += max(e, -1) * min(length, t.period) / gridHz
+		evidence := t.evidence(i)
+		b.evidence = clamp(evidence, leastEvidence, mostEvidence)
+		// By time and not by count, so that neither a doubled nor a halved rate gains.
+		t.score += max(evidence, -1) * min(length, t.period) / gridHz
 	}
 }
 
-// describe measures the interval that ends at beat i.
-func (t *track) describe(i int) features {
+// evidence returns roughly the log odds that a heart, and not noise or movement, made the interval that ends at beat i.
+// The weights are a logistic fit, rounded, of real pulses (clean and degraded) against six kinds of coloured noise.
+// No one sign is required: fibrillation has no steadiness, and a fast or faint pulse no visible steep side.
+func (t *track) evidence(i int) float64 {
 	before, b := t.beats[i-1], t.beats[i]
-	length := float64(b.at - before.at)
+	height := t.unit * (before.height + b.height) / 2
+	steepestFall, rising := height/10, 0.0
+	for _, v := range t.values[before.at:b.at] {
+		if -v > steepestFall {
+			steepestFall = -v
+		} else if v > 0.3*height {
+			rising++
+		}
+	}
+	likeness := -math.Log(1.01 - (before.match+b.match)/2)
+	steadiness := -math.Log(0.03 + t.change(i))
+	steepSide := clamp(math.Log(height/steepestFall), -0.7, 1.1)
+	risingShare := rising / float64(b.at-before.at)
+	return 1.3*likeness + 1.6*steadiness + 1.2*steepSide - 6.5*risingShare - bands[t.band].handicap
+}
 
-	change, neighbours := 0.0, 0.0
+// change returns the share by which the interval that ends at beat i differs from its neighbours.
+func (t *track) change(i int) float64 {
+	var total, neighbours float64
 	for _, j := range [2]int{i - 1, i + 1} {
 		if j > 0 && j < len(t.beats) && !overlaps(t.blind, t.beats[j-1].at, t.beats[j].at) {
-			change += logRatio(length, float64(t.beats[j].at-t.beats[j-1].at))
+			total += logRatio(float64(t.beats[i].at-t.beats[i-1].at), float64(t.beats[j].at-t.beats[j-1].at))
 			neighbours++
 		}
 	}
 	if neighbours == 0 {
-		change, neighbours = 0.2, 1
+		return 0.2 // as between bumps of noise
 	}
-
-	var fall, rival float64
-	x := t.values
-	for k := before.at + 1; k < b.at; k++ {
-		if x[k] < fall {
-			fall = x[k]
-		} else if x[k] > rival && x[k] > x[k-1] && x[k] >= x[k+1] {
-			rival = x[k]
-		}
-	}
-	height := t.unit * (before.height + b.height) / 2
-	rising := 0.0
-	for _, v := range x[before.at:b.at] {
-		if v > 0.3*height {
-			rising++
-		}
-	}
-	return features{
-		-math.Log(1.01 - (before.match+b.match)/2),
-		-math.Log(0.03 + change/neighbours),
-		-math.Log(0.1 + logRatio(b.height, before.height)),
-		clamp(math.Log(height/max(-fall, height/10)), -0.7, 1.1),
-		min(rival/height, 1),
-		-math.Log(0.15 + math.Abs(math.Log(b.height*before.height))/2),
-		rising / length,
-		-math.Log(0.05 + logRatio(length, t.period)),
-	}
+	return total / neighbours
 }
-
-var W = [11]float64{1.3, 1.6, 0, 1.2, 0, 0, -6.5, 0, -4.2, -4.5, -4.8}

@@ -32,6 +32,8 @@ func (e *examiner) examine(g *grid) track {
 	}
 	sign := e.polarity()
 
+	// A smoother band is tried only while the average interval has less evidence than this.
+	const ampleEvidence = 3
 	best := track{score: math.Inf(-1)}
 	for band := range bands {
 		for _, lane := range e.lanes {
@@ -44,11 +46,12 @@ func (e *examiner) examine(g *grid) track {
 				best = t
 			}
 		}
-		if best.score > 3*float64(g.size())/gridHz {
+		if best.score > ampleEvidence*float64(g.size())/gridHz {
 			break
 		}
 	}
 	if len(e.lanes) > 1 && len(best.beats) > 2 {
+		// The mix wins a near tie, since it times beats better.
 		if t := e.read(e.mix(&best), best.band); len(t.beats) > 1 && t.score > best.score-0.05*math.Abs(best.score) {
 			best = t
 		}
@@ -62,7 +65,7 @@ func (e *examiner) polarity() float64 {
 		return -1
 	}
 	if s := e.slopes[derivedLane]; s.values != nil {
-		e.skew = 0.95*e.skew + skewness(e.filter(derivedLane, 0), s.blind)
+		e.skew = 0.95*e.skew + lean(e.filter(derivedLane, 0), s.blind)
 	}
 	return math.Copysign(1, e.skew)
 }
@@ -134,7 +137,7 @@ func (e *examiner) mix(t *track) levels {
 			noise[i][j] = dot(rests[i], rests[j])
 		}
 		// Without this loading, near-identical colours get huge opposite weights.
-		noise[i][i] *= 1 + 0.1
+		noise[i][i] *= 1.1
 	}
 	var weights levels
 	for i, w := range solve(noise, gains) {

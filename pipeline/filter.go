@@ -16,7 +16,7 @@ type band struct {
 }
 
 // bands run from sharp, for clean or fast pulses, to smooth, for faint slow ones.
-// Their half-power points are near 0.9-4.4, 0.65-2.8 and 0.45-1.7 Hz.
+// They pass half the power at about 1.0-4.4, 0.7-2.8 and 0.5-1.7 Hz.
 var bands = [...]band{
 	{smooth: [3]int{3, 3, 5}, trend: 37, handicap: 4.2, doubtScale: 1},
 	{smooth: [3]int{5, 5, 7}, trend: 51, handicap: 4.5, doubtScale: 1.5},
@@ -60,7 +60,8 @@ func average(dst, src []float64, width int) {
 type slope struct {
 	values []float64
 	// blind lists the stretches in which a beat could have gone unseen.
-	blind []stretch
+	blind  []stretch
+	jolted bool
 }
 
 // stretch is a range of grid points, the last excluded.
@@ -102,7 +103,7 @@ func differentiate(lane []float64, gaps []stretch, joltRatio float64, scratch *a
 	limit := joltRatio * typicalPeak(s.values, s.blind, true)
 	for i, v := range s.values {
 		if math.Abs(v) > limit {
-			s.blind = extend(s.blind, i-3, i+4)
+			s.blind, s.jolted = extend(s.blind, i-3, i+4), true
 		}
 	}
 	for _, b := range s.blind {
@@ -139,14 +140,7 @@ func typicalPeak(x []float64, blind []stretch, eitherSign bool) float64 {
 	return median(peaks)
 }
 
-// skewness is positive when rises are steeper than falls. Outliers are limited, so that movement does not decide it.
-func skewness(x []float64, blind []stretch) float64 {
-	limit := typicalPeak(x, blind, true)
-	var squares, cubes float64
-	for _, v := range x {
-		v = clamp(ratio(v, limit), -1, 1)
-		squares += v * v
-		cubes += v * v * v
-	}
-	return ratio(cubes*math.Sqrt(float64(len(x))), squares*math.Sqrt(squares))
+// lean is positive when a slope's rises are steeper than its falls. Outliers are limited, so that movement does not decide it.
+func lean(x []float64, blind []stretch) float64 {
+	return skewness(x, typicalPeak(x, blind, true), 1)
 }

@@ -32,6 +32,14 @@ type grid struct {
 	seen   int
 }
 
+// reserve makes room for n points in a grid that is still empty.
+func (g *grid) reserve(n int) {
+	for c := range g.lane {
+		g.lane[c] = make([]float64, 0, n)
+	}
+	g.spacing = make([]float64, 0, n)
+}
+
 func (g *grid) size() int { return len(g.spacing) }
 
 // time returns the time of a position among the kept points.

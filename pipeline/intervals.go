@@ -24,7 +24,7 @@ func usualInterval(pulses []pulse, i int) float64 {
 	return localMedian(pulses, i, 5, func(p pulse) float64 { return p.interval })
 }
 
-// uneven tells whether intervals typically differ from the one before by a tenth, for whatever reason.
+// uneven tells whether intervals typically differ from the one before by more than breathing explains, for whatever reason.
 func uneven(pulses []pulse) bool {
 	var steps []float64
 	for i := 1; i < len(pulses); i++ {
@@ -32,7 +32,7 @@ func uneven(pulses []pulse) bool {
 			steps = append(steps, logRatio(pulses[i].interval, pulses[i-1].interval))
 		}
 	}
-	return median(steps) > 0.1
+	return median(steps) > 0.12
 }
 
 // countable marks the intervals that the rate is taken from. The test is loose, since early beats and their pauses
@@ -50,14 +50,18 @@ func countable(pulses []pulse) []bool {
 	return counted
 }
 
-// wellTimed marks the counted intervals whose two beats are both whole, of the usual shape and height, and sharply timed.
-func wellTimed(pulses []pulse, counted []bool, cfg *Config) []bool {
+// wellTimed marks the counted intervals whose two beats are both whole and sharply timed. In a rhythm that is not
+// irregular, they must also have the usual shape and height, and be timed about as well as their neighbours.
+func wellTimed(pulses []pulse, counted []bool, rhythm Rhythm, cfg *Config) []bool {
+	const harmlessDoubtS, heightFactor = 0.004, 1.8
 	accepted := make([]bool, len(pulses))
 	wasSharp := false
 	for i, p := range pulses {
-		usualDoubt := localMedian(pulses, i, 30, func(p pulse) float64 { return p.doubt })
-		sharp := !p.sparse && p.match >= cfg.MinMatch && math.Abs(math.Log(p.height)) < 0.6 &&
-			p.doubt < clamp(2.5*usualDoubt, 0.004, cfg.MaxDoubtS)
+		sharp := !p.sparse && p.doubt < cfg.MaxDoubtS
+		if sharp && rhythm != Irregular {
+			sharp = p.match >= cfg.MinMatch && p.height < heightFactor && p.height > 1/heightFactor &&
+				(p.doubt < harmlessDoubtS || p.doubt < 2*localMedian(pulses, i, 30, func(p pulse) float64 { return p.doubt }))
+		}
 		accepted[i], wasSharp = counted[i] && sharp && wasSharp, sharp
 	}
 	return accepted

@@ -51,6 +51,18 @@ func rms(values []float64) float64 {
 	return math.Sqrt(ratio(dot(values, values), float64(len(values))))
 }
 
+// skewness takes the values in the given unit, each no further than limit from their mean.
+func skewness(values []float64, unit, limit float64) float64 {
+	level, scale := mean(values), ratio(1, unit)
+	var squares, cubes float64
+	for _, v := range values {
+		v = clamp((v-level)*scale, -limit, limit)
+		squares += v * v
+		cubes += v * v * v
+	}
+	return ratio(cubes*math.Sqrt(float64(len(values))), squares*math.Sqrt(squares))
+}
+
 func dot(a, b []float64) float64 {
 	var total float64
 	b = b[:len(a)]

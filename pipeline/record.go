@@ -43,7 +43,7 @@ func (r *record) add(w *window, until float64) {
 type run struct{ from, to int }
 
 // convincingRuns finds the stretches whose evidence adds up to at least enough. A run bridges a few doubtful
-// intervals, and ends at its high point once they have cost half of enough.
+// intervals, and ends at its high point once they have cost over half of enough.
 func convincingRuns(pulses []pulse, enough float64) []run {
 	var runs []run
 	var current run
@@ -52,12 +52,12 @@ func convincingRuns(pulses []pulse, enough float64) []run {
 		if i < len(pulses) {
 			total += pulses[i].evidence
 			if !pulses[i].seen {
-				total -= 1
+				total-- // what lies beyond a blind stretch may be something else
 			}
 			if total > best {
 				best, current.to = total, i+1
 			}
-			if total > 0 && total > best-enough*0.6 {
+			if total > 0 && total > best-0.6*enough {
 				continue
 			}
 		}

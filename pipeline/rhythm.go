@@ -25,11 +25,13 @@ func judgeRhythm(pulses []pulse, counted []bool, cfg *Config) Rhythm {
 // Medians ignore a few premature beats; breathing is foretold; and what timing noise could explain is not held against it.
 func judgePart(pulses []pulse, counted []bool, cfg *Config) Rhythm {
 	const fewestTriples = 10
+	// Looser than for HRV, since the beats of an irregular rhythm vary in shape.
+	const mostDoubtS, leastMatch = 0.025, 0.8
 	usual := median(pick(pulses, counted, func(p pulse) float64 { return p.interval }))
 	var now, previous, earlier, steps, doubts []float64
 	streak := 0
 	for i, p := range pulses {
-		if streak++; !counted[i] || i == 0 || max(p.doubt, pulses[i-1].doubt) > 0.025 {
+		if streak++; !counted[i] || i == 0 || max(p.doubt, pulses[i-1].doubt) > mostDoubtS || min(p.match, pulses[i-1].match) < leastMatch {
 			streak = 0
 		}
 		if streak >= 3 {
@@ -54,7 +56,7 @@ func judgePart(pulses []pulse, counted []bool, cfg *Config) Rhythm {
 		return step > cfg.PatternedStep*cfg.PatternedStep || step > leastStep*leastStep && surprise > leastSurprise*leastSurprise
 	}
 	switch {
-	case exceeds(2 * median(doubts)):
+	case exceeds(1.5 * rms(doubts)): // with a margin, as the doubt is itself an estimate
 		return Irregular
 	case exceeds(0):
 		return Unknown

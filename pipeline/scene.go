@@ -1,7 +1,7 @@
 package pipeline
 
 import (
-	"math"
+	"cmp"
 	"slices"
 )
 
@@ -55,7 +55,7 @@ func (s *scene) trouble(cfg *Config) Reason {
 }
 
 // diagnose names what is most likely wrong with a window, for use when it shows no convincing pulse.
-func (e *examiner) diagnose(g *grid, t *track) Reason {
+func (e *examiner) diagnose(g *grid) Reason {
 	slow := 0
 	for _, spacing := range g.spacing {
 		if spacing*e.cfg.MinFPS > 1 {
@@ -73,15 +73,27 @@ func (e *examiner) diagnose(g *grid, t *track) Reason {
 			return NoFinger
 		case brightest > clippedLevel:
 			return Saturated
-		case colour[0] < 1.3*max(colour[1], colour[2]) && slices.Min(colour[:]) < brightest:
-			// Light that has crossed a finger is red, unless the camera is monochrome.
+		case !reddish(colour) && slices.Min(colour[:]) < 0.99*brightest: // a monochrome camera cannot tell
 			return NoFinger
 		}
+	} else if railed(g.lane[derivedLane]) {
+		return Saturated
 	}
-	if e.moves(g, t) {
+	if e.moves(g) {
 		return Motion
 	}
 	return NoPulse
+}
+
+// railed tells whether a trace that does move spends most of its time at its two extremes.
+func railed(x []float64) bool {
+	low, high, pinned := slices.Min(x), slices.Max(x), 0
+	for _, v := range x {
+		if v-low < 0.05*(high-low) || high-v < 0.05*(high-low) {
+			pinned++
+		}
+	}
+	return 3*pinned > 2*len(x)
 }
 
 func meanColour(g *grid, from int) (colour [colours]float64) {
@@ -91,42 +103,19 @@ func meanColour(g *grid, from int) (colour [colours]float64) {
 	return colour
 }
 
-// moves tells whether the window is disturbed: by a jolt, or by swings at pulse rates well above the sensor's noise.
-func (e *examiner) moves(g *grid, t *track) bool {
-	lane := e.lanes[0]
-	for _, other := range e.lanes {
-		if math.Abs(t.weights[other]) > math.Abs(t.weights[lane]) {
-			lane = other
-		}
-	}
+// moves tells whether the window is disturbed: by a jolt, or by swings at pulse rates that the sensor's noise cannot explain.
+func (e *examiner) moves(g *grid) bool {
+	lane := slices.MaxFunc(e.lanes, func(a, b int) int { return cmp.Compare(mean(g.lane[a]), mean(g.lane[b])) })
 	s := e.slopes[lane]
 	if s.values == nil {
 		return false
 	}
+	// White noise keeps about a fifth of its slope through the filter.
 	swing := rms(e.filter(lane, 0))
-	if e.cfg.Channel.fallsWithBeat() {
-		return len(s.blind) > 0 || swing*gridHz > 0.01*mean(g.lane[lane])
-	}
-	return len(s.blind) > 0 || swing > 0.5*rms(s.values)
+	const noticeablePerS = 0.02 // as a share of the brightness: about that of a pulse
+	return s.jolted || swing > 0.4*rms(s.values) && (!e.cfg.Channel.fallsWithBeat() || swing*gridHz > noticeablePerS*mean(g.lane[lane]))
 }
 
-// isLamp recognises flicker: it scales every colour alike, rises as it falls, and is either grey or a pure tone.
-// A pulse has a steep side, though at high rates a camera cannot see it.
-func (e *examiner) isLamp(g *grid, t *track) bool {
-	if e.cfg.Channel == Single {
-		return false
-	}
-	colour := meanColour(g, 0)
-	var shares [colours]float64
-	for c := range shares {
-		shares[c] = ratio(depth(g.lane[c], t), colour[c])
-	}
-	if low, high := slices.Min(shares[:]), slices.Max(shares[:]); high-low > 0.3*max(high, -low) {
-		return false
-	}
-	skew := skewness(e.blend(t.weights, 0).values, t.blind)
-	if grey := slices.Max(colour[:]) < 1.5*slices.Min(colour[:]); grey {
-		return skew < 0.15
-	}
-	return false
-}
+// reddish tells whether light could have crossed a finger, which passes far more red than green or blue.
+// Cameras with unusual colour gains fail this, so it never refuses a pulse on its own.
+func reddish(colour [colours]float64) bool { return colour[0] > 1.6*max(colour[1], colour[2]) }

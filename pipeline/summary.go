@@ -23,9 +23,12 @@ func (p *Pipeline) summarise() Result {
 		r.Reason = p.scene.trouble(cfg)
 		return r
 	}
-	r.BPM = figure(60/mean(intervals), 2)
-
 	snrDB := 10 * math.Log10(median(pick(pulses, counted, func(p pulse) float64 { return p.snr })))
+	if snrDB < cfg.UnevenSNRdB && uneven(pulses) {
+		r.Reason = Motion
+		return r
+	}
+	r.BPM = figure(60/mean(intervals), 2)
 	r.SNRdB = figure(snrDB, 1)
 	r.Quality = grade(snrDB, cleanS/p.scene.coveredS, uneven(pulses), cfg)
 	if cfg.Channel == Auto {
@@ -38,18 +41,18 @@ func (p *Pipeline) summarise() Result {
 	}
 
 	// Rhythm comes first, because the gates that clean intervals for HRV would hide an irregular one.
-	long := p.scene.coveredS >= cfg.MinRhythmS
-	if long {
+	if p.scene.coveredS >= cfg.MinRhythmS {
 		r.Rhythm = judgeRhythm(pulses, counted, cfg)
 	}
-	accepted := wellTimed(pulses, counted, cfg)
+	accepted := wellTimed(pulses, counted, r.Rhythm, cfg)
 	if r.Rhythm != Irregular {
 		rejectEctopic(pulses, accepted, cfg)
 	}
-	r.listBeats(pulses, accepted)
-	if r.Rhythm == Regular {
-		r.measureVariability(pulses, accepted, cfg)
+	if r.Rhythm == Regular && supportsHRV(pulses, accepted, cfg) {
+		discountNoise(pulses, accepted)
+		r.measureHRV(pulses, accepted)
 	}
+	r.listBeats(pulses, accepted)
 	return r
 }
 

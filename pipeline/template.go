@@ -39,7 +39,7 @@ func (t *track) learnShape(scratch *arena) template {
 			part, shape := s.overlay(t.values, b.at)
 			weights[i] = ratio(1, math.Sqrt(dot(part, part)))
 			if round > 0 {
-				weights[i] *= 0.01 + max(b.match, 0)*b.match*b.match
+				weights[i] *= b.trust()
 			}
 			addScaled(shape, weights[i], part)
 		}

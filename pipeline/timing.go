@@ -14,36 +14,29 @@ type timing struct {
 
 // timeBeats places each beat where the typical upstroke fits it best. The whole upstroke takes part,
 // so the result is far finer than a frame and steadier than any one point of the wave.
-func (e *examiner) timeBeats(t *track) []timing {
-	x := e.blend(t.weights, max(0, t.band-int(0))).values
+func (t *track) timeBeats(scratch *arena) []timing {
 	half := int(min(0.25*gridHz, 0.4*t.period))
-	kernel := e.scratch.floats(2*half + 1)
+	shape, taper, kernel := scratch.floats(2*half+1), scratch.floats(2*half+1), scratch.floats(2*half+1)
 	for _, b := range t.beats {
-		centre := t.steepest(b)
-		weight := max(b.match, 0) * b.match * b.match / max(b.height, 1)
-		for k := range kernel {
-			kernel[k] += weight * valueAt(x, centre+float64(k-half))
+		from, weight := t.steepest(b)-float64(half), b.trust()/max(b.height, 1)
+		for k := range shape {
+			shape[k] += weight * valueAt(t.values, from+float64(k))
 		}
 	}
-	shape := slices.Clone(kernel)
-	// Tapered, and with no mean, so that neither the neighbouring beats nor a sloping baseline pull on the fit.
-	taper := e.scratch.floats(len(kernel))
-	for k := range taper {
-		taper[k] = 1 + math.Cos(math.Pi*float64(k-half)/float64(half+1))
-	}
-	level := 0 * dot(kernel, taper) / sum(taper)
+	// The taper keeps the neighbouring beats from pulling on the fit.
 	for k := range kernel {
-		kernel[k] = (kernel[k] - level) * taper[k]
+		taper[k] = 1 + math.Cos(math.Pi*float64(k-half)/float64(half+1))
+		kernel[k] = shape[k] * taper[k]
 	}
 
 	upstroke := template{lead: half, values: kernel}
-	offsets := e.scratch.floats(len(t.beats))
 	timings := make([]timing, len(t.beats))
+	offsets := scratch.floats(len(t.beats))
 	for i, b := range t.beats {
 		const reach = 5
 		var fit [2*reach + 1]float64
 		for k := range fit {
-			fit[k] = dot(upstroke.overlay(x, b.at+k-reach))
+			fit[k] = dot(upstroke.overlay(t.values, b.at+k-reach))
 		}
 		inner := fit[1 : len(fit)-1]
 		k := 1 + slices.Index(inner, slices.Max(inner))
@@ -53,9 +46,13 @@ func (e *examiner) timeBeats(t *track) []timing {
 	// A lopsided upstroke fits best a little off its steepest point, by the same amount in every beat.
 	offset := median(offsets)
 	for i := range timings {
-		timings[i].doubt = doubt(x, timings[i].position-offset-float64(half), shape, taper)
+		timings[i].doubt = bands[t.band].doubtScale * doubt(t.values, timings[i].position-offset-float64(half), shape, taper)
 	}
 	return timings
+}
+
+func (t *track) steepest(b beat) float64 {
+	return float64(b.at) + vertex(t.values[b.at-1], t.values[b.at], t.values[b.at+1])
 }
 
 // doubt estimates a beat's timing error as the shift that would misfit the shape by as much as the beat does.
@@ -63,7 +60,7 @@ func doubt(x []float64, from float64, shape, taper []float64) float64 {
 	var weight, xs, ss, xx, sumX, sumS, bend float64
 	for k, s := range shape {
 		w, v := taper[k], valueAt(x, from+float64(k))
-		change := (valueAt(shape, float64(k+1)) - valueAt(shape, float64(k-1))) / 2
+		change := (shape[min(k+1, len(shape)-1)] - shape[max(k-1, 0)]) / 2
 		weight, sumX, sumS = weight+w, sumX+w*v, sumS+w*s
 		xs, ss, xx, bend = xs+w*v*s, ss+w*s*s, xx+w*v*v, bend+w*change*change
 	}
@@ -73,8 +70,4 @@ func doubt(x []float64, from float64, shape, taper []float64) float64 {
 		return 1
 	}
 	return math.Sqrt(max(xx-gain*xs, 0)/bend) / gain / gridHz
-}
-
-func (t *track) steepest(b beat) float64 {
-	return float64(b.at) + vertex(t.values[b.at-1], t.values[b.at], t.values[b.at+1])
 }

@@ -1,5 +1,7 @@
 package pipeline
 
+import "slices"
+
 // WavePoint is one point of the filtered pulse wave, which rises with each beat.
 type WavePoint struct{ T, Value float64 }
 
@@ -19,6 +21,7 @@ func Wave(cfg Config, samples []Sample) ([]WavePoint, error) {
 	}
 	var wave []WavePoint
 	var g grid
+	g.reserve(2*len(samples) + gridHz) // enough at 30 samples a second
 	in := intake{channel: cfg.Channel}
 	for _, s := range samples {
 		step, ok := in.take(s)
@@ -39,10 +42,10 @@ func appendWave(wave []WavePoint, g *grid, cfg *Config) []WavePoint {
 		return wave
 	}
 	// Rebuilt from the slope, so that an exposure step does not dwarf the beats around it.
-	var scratch arena
+	scratch := arena{block: make([]float64, 5*g.size())}
 	s := differentiate(g.lane[cfg.Channel.lanes()[0]], nil, cfg.JoltRatio, &scratch)
 	sign := -1.0
-	if !cfg.Channel.fallsWithBeat() && skewness(bands[0].filter(s.values, &scratch), s.blind) >= 0 {
+	if !cfg.Channel.fallsWithBeat() && lean(bands[0].filter(s.values, &scratch), s.blind) >= 0 {
 		sign = 1
 	}
 	level := scratch.floats(g.size())
@@ -52,6 +55,7 @@ func appendWave(wave []WavePoint, g *grid, cfg *Config) []WavePoint {
 	// Gentler than the bands that find beats, to keep the wave's shape.
 	level = band{smooth: [3]int{1, 3, 3}, trend: 75}.filter(level, &scratch)
 	scale := typicalPeak(level, s.blind, false)
+	wave = slices.Grow(wave, len(level))
 	for i, v := range level {
 		if g.spacing[i] <= cfg.BlindGapS {
 			wave = append(wave, WavePoint{T: g.time(float64(i)), Value: ratio(v, scale)})

@@ -29,8 +29,6 @@ type pulse struct {
 
 	lane           int
 	snr, perfusion float64
-	features       features
-	band           int
 }
 
 // describe examines the grid and times what it finds.
@@ -40,26 +38,24 @@ func (e *examiner) describe(g *grid) *window {
 		return w
 	}
 	t := e.examine(g)
-	w.weights, w.trouble = t.weights, e.diagnose(g, &t)
+	w.weights, w.trouble = t.weights, e.diagnose(g)
 	if len(t.beats) < 2 || w.trouble == FrameRate {
 		return w
 	}
 	lane, perfusion := e.strongestLane(g, &t)
-	if e.isLamp(g, &t) {
-		w.trouble = NoFinger
+	if e.isImpostor(g, &t) {
 		return w
 	}
 	usualSpacing := float64(g.size()) / gridHz / max(frames(g), 1)
 	w.pulses = make([]pulse, len(t.beats))
-	for i, timing := range e.timeBeats(&t) {
+	for i, timing := range t.timeBeats(&e.scratch) {
 		b := t.beats[i]
 		p := pulse{
 			t: g.time(timing.position - 0.5), doubt: timing.doubt, seen: b.seen, evidence: b.evidence,
 			match: b.match, height: b.height, faint: b.faint, lane: lane, snr: t.shape.snr, perfusion: perfusion,
-			features: b.features, band: t.band,
 		}
 		const upstroke = gridHz / 12
-		p.sparse = slices.Max(around(g.spacing, b.at-upstroke, b.at+upstroke)) > max(1.7*usualSpacing, 0.045) ||
+		p.sparse = slices.Max(around(g.spacing, b.at-upstroke, b.at+upstroke)) > max(2.5*usualSpacing, 0.045) ||
 			overlaps(t.blind, b.at-2*upstroke, b.at+2*upstroke) || b.at < 2*upstroke || b.at+2*upstroke > g.size()
 		if i > 0 {
 			p.interval = p.t - w.pulses[i-1].t
@@ -78,15 +74,20 @@ func frames(g *grid) float64 {
 	return n
 }
 
-// depth returns how far a lane moves in a typical upstroke.
+// depth returns how far a lane falls in the average upstroke. It is negative for a lane that rises.
 func depth(lane []float64, t *track) float64 {
-	reach := int(min(0.25*t.period, 0.15*gridHz))
-	var room [64]float64
-	moves := room[:0]
+	const widest = gridHz / 6
+	reach := min(int(0.25*t.period), widest)
+	var room [2*widest + 1]float64
+	stroke := room[:2*reach+1]
+	var weight float64
 	for _, b := range t.beats {
-		moves = append(moves, lane[max(b.at-reach, 0)]-lane[min(b.at+reach, len(lane)-1)])
+		if b.at >= reach && b.at+reach < len(lane) && !overlaps(t.blind, b.at-reach, b.at+reach) {
+			addScaled(stroke, b.trust(), lane[b.at-reach:b.at+reach+1])
+			weight += b.trust()
+		}
 	}
-	return median(moves)
+	return math.Copysign(ratio(slices.Max(stroke)-slices.Min(stroke), weight), stroke[0]-stroke[2*reach])
 }
 
 // strongestLane returns the lane that gives a track most of its pulse, and that pulse as a share of the lane's level.

@@ -1,0 +1,70 @@
+package pipeline_test
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/ppgbox/ppgbox/internal/synth"
+	"github.com/ppgbox/ppgbox/pipeline"
+)
+
+func TestNoNumberWithoutAPulse(t *testing.T) {
+	red, grey := [3]float64{200, 40, 20}, [3]float64{124, 120, 112}
+	sine := func(hz float64) func(float64) float64 {
+		return func(t float64) float64 { return 1 + 0.01*math.Sin(2*math.Pi*hz*t) }
+	}
+	blink := func(t float64) float64 { return 1 + math.Copysign(0.02, math.Sin(2*math.Pi*1.3*t)) }
+	for seed := range uint64(3) {
+		_, pulse := film(synth.Resting(70, seed), 30)
+		tapped := edit(pulse, 0, 30, func(s *pipeline.Sample) { s.R += 2 * math.Sin(2*math.Pi*1.9*s.T) })
+		for _, c := range []struct {
+			name    string
+			channel pipeline.Channel
+			trace   samples
+			reason  pipeline.Reason
+		}{
+			{"dark", pipeline.Auto, still([3]float64{2, 2, 2}, 30, seed, steady), pipeline.NoFinger},
+			{"room", pipeline.Auto, still(grey, 30, seed, steady), pipeline.NoFinger},
+			{"lamp flicker", pipeline.Auto, still(grey, 30, seed, sine(0.9+float64(seed))), pipeline.NoFinger},
+			{"blinking lamp", pipeline.Auto, still(grey, 30, seed, blink), pipeline.NoFinger},
+			{"red object", pipeline.Auto, still(red, 30, seed, steady), pipeline.NoPulse},
+			{"slow sway", pipeline.Auto, still(red, 30, seed, sine(0.25)), pipeline.NoPulse},
+			{"rocking", pipeline.Auto, still(red, 30, seed, sine(1.4)), pipeline.Motion},
+			{"shaken", pipeline.Auto, still(red, 30, seed, shake(0.01, seed)), pipeline.Motion},
+			{"tapping over a pulse", pipeline.Red, tapped, pipeline.Motion},
+			{"saturated", pipeline.Auto, still([3]float64{300, 300, 300}, 30, seed, steady), pipeline.Saturated},
+			{"flat column", pipeline.Single, oneColumn(pulse, 0, 512), pipeline.NoPulse},
+			{"noisy column", pipeline.Single, oneColumn(still(red, 30, seed, steady), 1, 0), pipeline.NoPulse},
+			{"slow camera", pipeline.Auto, without(pulse, func(s pipeline.Sample) bool { return int(s.T*30+0.5)%5 != 0 }), pipeline.FrameRate},
+			{"a sample a minute", pipeline.Auto, edit(pulse, 0, 30, func(s *pipeline.Sample) { s.T *= 1800 }), pipeline.FrameRate},
+			{"two seconds", pipeline.Auto, pulse[:60], pipeline.TooShort},
+			{"one sample", pipeline.Auto, pulse[:1], pipeline.TooShort},
+			{"nothing", pipeline.Auto, nil, pipeline.TooShort},
+		} {
+			t.Run(fmt.Sprint(c.name, "/", seed), func(t *testing.T) { wantRefusal(t, analyze(t, c.channel, c.trace), c.reason) })
+		}
+	}
+}
+
+func TestAFewGoodBeatsAreTooShort(t *testing.T) {
+	_, trace := film(synth.Resting(90, 1), 4.5)
+	if r := analyze(t, pipeline.Auto, trace); r.BPM != nil || r.Reason != pipeline.TooShort {
+		t.Errorf("reason %q", r.Reason)
+	}
+}
+
+func TestBadConfigNamesTheSetting(t *testing.T) {
+	for want, spoil := range map[string]func(*pipeline.Config){
+		`channel "pink"`:     func(c *pipeline.Config) { c.Channel = "pink" },
+		"MinBPM is 0":        func(c *pipeline.Config) { *c = pipeline.Config{Channel: pipeline.Auto} },
+		"MinEvidence is NaN": func(c *pipeline.Config) { c.MinEvidence = math.NaN() },
+	} {
+		cfg := pipeline.DefaultConfig()
+		spoil(&cfg)
+		if _, err := pipeline.New(cfg); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want it to say %s", err, want)
+		}
+	}
+}
