@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -115,7 +116,7 @@ func writeLongTrace(b *testing.B, path string, seconds float64) {
 // reportPeakMemory measures the real program with GNU time. A child's own account would include its parent's peak.
 func reportPeakMemory(b *testing.B, arguments ...string) {
 	gnuTime, err := exec.LookPath("time")
-	if err != nil {
+	if err != nil || runtime.GOOS != "linux" {
 		b.Log("no peak memory without GNU time (Debian package time)")
 		return
 	}

@@ -117,13 +117,17 @@ func (l *layout) chooseSignals(columns []*column) (signals []*column, plain bool
 		}
 	}
 
+	loosely := func(r role) []*column { return filter(numbers, func(c *column) bool { return c.role == r }) }
+	if r, g, b := loosely(roleRed), loosely(roleGreen), loosely(roleBlue); len(r) == 1 && len(g) == 1 && len(b) == 1 {
+		return []*column{r[0], g[0], b[0]}, false, nil
+	}
 	if len(numbers) == 3 && l.names == nil {
 		return numbers, false, nil
 	}
 	if varying := filter(numbers, (*column).varies); len(varying) > 0 {
 		numbers = varying
 	}
-	if loose := filter(numbers, func(c *column) bool { return c.role == rolePPG }); len(loose) == 1 {
+	if loose := loosely(rolePPG); len(loose) == 1 {
 		return loose, false, nil
 	}
 	if len(numbers) == 1 {

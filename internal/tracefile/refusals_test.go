@@ -61,6 +61,7 @@ func refusals() []refusal {
 		{"commas for both jobs", commas(clean), none, says("line 1:", "2 names", "4 cells", "semicolons")},
 		{"decimals or thousands", withLine(rows("ms;ppg", "{ms};99{i}"), 100, "3270;1,002"), Options{SignalColumns: says("ppg")}, says("line 100:", "--decimal")},
 		{"decimal commas or two columns", commas(rows("", "{r}")), Options{Rate: 30}, says("line 1:", "--decimal comma")},
+		{"each line quoted whole", rows("t,ppg", `"{t},{r}"`), Options{Rate: 30}, says("line 2:", "not a row of numbers")},
 		{"every sample missing", rows("t,ppg,x", "{t},,{r}"), none, says("line 361:", "--signal-column")},
 		{"many blank rows and no time", strings.ReplaceAll(rows("", "{r}"), "5\n", "5\n\n"), Options{Rate: 30}, says("--blank-rows")},
 		{"empty cells on every other row", rows("r,g,b", "{r},{g},{b}\n,,"), Options{Rate: 30}, says("line 3:", "--blank-rows")},
