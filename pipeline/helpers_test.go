@@ -2,7 +2,6 @@ package pipeline_test
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -38,22 +37,6 @@ func still(colour [3]float64, seconds float64, seed uint64, light func(t float64
 }
 
 func steady(float64) float64 { return 1 }
-
-// shake returns a smooth random movement of about the given size, at pulse rates.
-func shake(size float64, seed uint64) func(t float64) float64 {
-	random := rand.New(rand.NewPCG(seed, 3))
-	var hz, phase [40]float64
-	for i := range hz {
-		hz[i], phase[i] = 0.3+3*random.Float64(), 2*math.Pi*random.Float64()
-	}
-	return func(t float64) float64 {
-		var total float64
-		for i := range hz {
-			total += math.Sin(2*math.Pi*hz[i]*t + phase[i])
-		}
-		return 1 + size*total/math.Sqrt(float64(len(hz))/2)
-	}
-}
 
 func scale(s *pipeline.Sample, k float64) { s.R, s.G, s.B = k*s.R, k*s.G, k*s.B }
 

@@ -45,7 +45,7 @@ func TestLiveRateComesSoonAndTheHeartBeatsWithThePulse(t *testing.T) {
 
 func TestLiveRateGivesWayToCoachingAndReturns(t *testing.T) {
 	_, trace := film(synth.Resting(72, 2), 45)
-	move := shake(0.05, 2)
+	move := synth.Shake(0.05, 2)
 	shown := watch(t, edit(trace, 15, 27, func(s *pipeline.Sample) { scale(s, move(s.T)) }))
 	if live := shown[19*30]; live.BPM != 0 || live.Reason != pipeline.Motion {
 		t.Errorf("4 s into the movement: %+v", live)

@@ -77,7 +77,7 @@ func TestFaultsLeaveRateAndHRVRight(t *testing.T) {
 	room := func(s *pipeline.Sample) {
 		s.R, s.G, s.B = 90+0.2*random.NormFloat64(), 88+0.2*random.NormFloat64(), 80+0.2*random.NormFloat64()
 	}
-	jostle := shake(0.05, 4)
+	jostle := synth.Shake(0.05, 4)
 	for name, trace := range map[string]samples{
 		"green is zero":       edit(clean, 0, end, func(s *pipeline.Sample) { s.G = 0 }),
 		"red saturates later": edit(clean, 20, end, func(s *pipeline.Sample) { s.R = 255 }),
@@ -123,7 +123,7 @@ func TestWorseSignalsAreRefusedAndNeverWrong(t *testing.T) {
 		for seed := range uint64(12) {
 			seconds := float64(10 + 20*(seed%2))
 			pulse, trace := film(synth.Resting(50+8*float64(seed), seed), seconds)
-			move := shake(size, seed)
+			move := synth.Shake(size, seed)
 			r := analyze(t, pipeline.Single, oneColumn(edit(trace, 0, seconds, func(s *pipeline.Sample) { scale(s, move(s.T)) }), 1, 0))
 			if r.BPM == nil {
 				continue

@@ -32,7 +32,7 @@ func TestNoNumberWithoutAPulse(t *testing.T) {
 			{"red object", pipeline.Auto, still(red, 30, seed, steady), pipeline.NoPulse},
 			{"slow sway", pipeline.Auto, still(red, 30, seed, sine(0.25)), pipeline.NoPulse},
 			{"rocking", pipeline.Auto, still(red, 30, seed, sine(1.4)), pipeline.Motion},
-			{"shaken", pipeline.Auto, still(red, 30, seed, shake(0.01, seed)), pipeline.Motion},
+			{"shaken", pipeline.Auto, still(red, 30, seed, synth.Shake(0.01, seed)), pipeline.Motion},
 			{"tapping over a pulse", pipeline.Red, tapped, pipeline.Motion},
 			{"saturated", pipeline.Auto, still([3]float64{300, 300, 300}, 30, seed, steady), pipeline.Saturated},
 			{"flat column", pipeline.Single, oneColumn(pulse, 0, 512), pipeline.NoPulse},

@@ -148,3 +148,19 @@ func (c Camera) Record(p Pulse, seconds float64) []pipeline.Sample {
 func Trace(bpm, seconds float64, seed uint64) []pipeline.Sample {
 	return Fingertip(seed).Record(Resting(bpm, seed).Pulse(seconds), seconds)
 }
+
+// Shake returns a smooth random movement at pulse rates, as a factor around 1 with the given RMS.
+func Shake(size float64, seed uint64) func(t float64) float64 {
+	random := rand.New(rand.NewPCG(seed, 3))
+	var hz, phase [40]float64
+	for i := range hz {
+		hz[i], phase[i] = 0.3+3*random.Float64(), 2*math.Pi*random.Float64()
+	}
+	return func(t float64) float64 {
+		var total float64
+		for i := range hz {
+			total += math.Sin(2*math.Pi*hz[i]*t + phase[i])
+		}
+		return 1 + size*total/math.Sqrt(float64(len(hz))/2)
+	}
+}
