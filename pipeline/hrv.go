@@ -24,6 +24,11 @@ func supportsHRV(pulses []pulse, accepted []bool, cfg *Config) bool {
 	}
 	// Timing noise adds to RMSSD in quadrature.
 	rmssd, noise := rms(steps), rms(errors)
+	// The estimate misses movement shaped like an upstroke. Timing noise makes steps alternate, with a correlation
+	// of -2/3, so steps that do are held to a higher estimate.
+	if ratio(dot(steps[1:], steps), dot(steps, steps)) < -0.45 {
+		noise *= 1.5
+	}
 	excess := rmssd - math.Sqrt(max(rmssd*rmssd-noise*noise, 0))
 	return excess <= max(cfg.MaxHRVNoiseShare*rmssd, cfg.MaxHRVNoiseMs)
 }
