@@ -176,7 +176,7 @@ func (f *file) finish(kind kind) (string, error) {
 // createIfMissing gives the name only to a complete file: a power cut during bbolt's first write can ruin one.
 func createIfMissing(path string, kind kind) error {
 	if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
-		return nil //nolint:nilerr // Opening the file reports what else is wrong with it.
+		return nil // opening the file reports whatever else is wrong with it
 	}
 	// A rescue that lost power between its two renames left the finished file under this name.
 	if os.Rename(path+rescuedSuffix, path) == nil {

@@ -38,6 +38,10 @@ func (s *Store) replaceFile(cause error) error {
 	if err != nil {
 		return err
 	}
+	// The figures alone take more than this. Giving up now spares a full card a search at every retry.
+	if free, known := freeDisk(s.file.handle); known && s.kind != eitherKind && free < info.Size()/32 {
+		return ErrFull
+	}
 	found, err := findSalvage(s.file.handle, info.Size())
 	if err != nil {
 		return err
@@ -136,7 +140,7 @@ func (s *salvage) copyInto(draft *file, limits limits) error {
 	for _, pulled := range []bool{false, true} {
 		for batch := range slices.Chunk(ids, editBatch) {
 			if limits.room(draft) < 8*workingRoom && len(ids) > editBatch {
-				return nil
+				return nil // the kiosk needs room to go on in
 			}
 			err := draft.update(func(t *tables) error { return s.copySeries(t, batch, pulled) })
 			if errors.Is(noRoom(err), ErrFull) {

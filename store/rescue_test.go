@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	bolt "go.etcd.io/bbolt"
 )
@@ -175,6 +176,20 @@ func TestDamageWhileRunning(t *testing.T) {
 			fill(t, s, 1, 10)
 		})
 	}
+}
+
+func TestAFailingCardIsNotRescuedOnEveryCall(t *testing.T) {
+	s := opened(t, Open, tempPath(t))
+	fill(t, s, 1, 10)
+	for range 3 {
+		wantError(t, s.view(func(*tables) error { return damage("again") }), ErrDamaged)
+	}
+	wantError(t, s.Save(new(made(1, 10))), ErrDamaged)
+	if setAside, _ := filepath.Glob(s.path + ".damaged-*"); len(setAside) != 1 {
+		t.Errorf("set aside: %v", setAside)
+	}
+	s.nextRescue = time.Time{}
+	fill(t, s, 1, 10)
 }
 
 func TestARescueKeepsTheLatestLabelAndMarks(t *testing.T) {

@@ -118,7 +118,7 @@ func (s *salvage) summary(id string) (summary, error) {
 
 func (s *salvage) series(where span) []byte {
 	data := s.read(where)
-	if _, _, err := cutFrame(data); err != nil {
+	if f, _, err := cutFrame(data); err != nil || readSeries(new(Session), f) != nil {
 		return nil
 	}
 	return data

@@ -27,7 +27,7 @@ const (
 )
 
 const (
-	// rescueRetry keeps a rescue that fails, for want of room, from being tried again on every call.
+	// rescueRetry keeps a failing card, or a rescue that finds no room, from causing a rescue on every call.
 	rescueRetry = 5 * time.Minute
 	// scrubDelay leaves the disk to the rest of the system while it starts.
 	scrubDelay = time.Minute
@@ -47,9 +47,9 @@ type Store struct {
 	// mu is held for reading during a transaction, and for writing to replace or close the file.
 	mu   sync.RWMutex
 	file *file
-	// failure is why the file cannot be used: it is closed, or it is damaged and its rescue failed at failedAt.
-	failure  error
-	failedAt time.Time
+	// failure is why the file cannot be used: it is closed, or it is damaged and not rescued yet.
+	failure    error
+	nextRescue time.Time
 }
 
 // Open opens a box's store, creating it and its folder if need be.
@@ -151,6 +151,9 @@ func (s *Store) view(fn func(*tables) error) error {
 
 // update runs fn in a transaction. After a rescue it runs fn again, so fn must start afresh each time.
 func (s *Store) update(needs kind, fn func(*tables) error) error {
+	if s.kind == eitherKind {
+		return fmt.Errorf("%s is open for reading only", s.path)
+	}
 	return noRoom(s.use(func(f *file) error {
 		return f.update(func(t *tables) error {
 			if err := t.state.suits(needs); err != nil {
@@ -168,9 +171,10 @@ func (s *Store) use(fn func(*file) error) error {
 		return err
 	}
 	s.mu.Lock()
-	if used != nil && s.file == used && (s.failure == nil || time.Since(s.failedAt) > rescueRetry) {
-		if s.failure = s.rescue(err); s.failure != nil {
-			s.failedAt = time.Now()
+	if used != nil && s.file == used {
+		if s.failure = err; time.Now().After(s.nextRescue) {
+			s.failure = s.rescue(err)
+			s.nextRescue = time.Now().Add(rescueRetry)
 		}
 	}
 	s.mu.Unlock()

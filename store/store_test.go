@@ -152,9 +152,10 @@ func TestDetail(t *testing.T) {
 	s := opened(t, Open, tempPath(t))
 	want := fill(t, s, 1, 30)[0]
 	for _, detail := range []Detail{Everything, Beats, Figures} {
-		if detail == Beats {
+		switch detail {
+		case Beats:
 			want.Trace = nil
-		} else if detail == Figures {
+		case Figures:
 			want.Beats, want.Intervals, want.Trend = nil, nil, nil
 		}
 		found, err := s.Find("1", detail)
@@ -235,7 +236,7 @@ func TestAFailedSaveChangesNothing(t *testing.T) {
 
 func TestIDsDifferOnACloneAndAfterTotalLoss(t *testing.T) {
 	serial := filepath.Join(t.TempDir(), "serial")
-	defer func(real string) { boardSerial = real }(boardSerial)
+	defer func(before string) { boardSerial = before }(boardSerial)
 	boardSerial = serial
 	check(t, os.WriteFile(serial, []byte("pi one"), 0o600))
 	original := tempPath(t)
@@ -329,6 +330,14 @@ func TestOneWriterAtATime(t *testing.T) {
 			_, err := open(path)
 			wantError(t, err, ErrInUse)
 		})
+	}
+}
+
+func TestAReaderCannotWrite(t *testing.T) {
+	path := tempPath(t)
+	check(t, os.WriteFile(path, nil, 0o600)) // damaged, so the reader holds a copy, where a save would vanish
+	if err := opened(t, OpenReadOnly, path).Save(new(made(1, 1))); err == nil {
+		t.Error("a reader saved a session")
 	}
 }
 

@@ -97,9 +97,9 @@ func (c historyCmd) list(out io.Writer, reader store.Reader) error {
 			err = json.NewEncoder(out).Encode(session)
 		default:
 			if count == 0 {
-				historyLine(out, "TICKET", "TIME", "BPM", "QUALITY", "ID", "NOTES")
+				fmt.Fprintln(out, historyLine("TICKET", "TIME", "BPM", "QUALITY", "ID", "NOTES"))
 			}
-			err = historyRow(out, &session)
+			_, err = fmt.Fprintln(out, historyRow(&session))
 		}
 		if count++; err != nil || count == c.Last {
 			return err
@@ -111,7 +111,7 @@ func (c historyCmd) list(out io.Writer, reader store.Reader) error {
 	return nil
 }
 
-func historyRow(out io.Writer, s *store.Session) error {
+func historyRow(s *store.Session) string {
 	var notes []string
 	if s.Simulated {
 		notes = append(notes, "simulated")
@@ -128,12 +128,11 @@ func historyRow(out io.Writer, s *store.Session) error {
 	if s.Patient != "" {
 		notes = append(notes, "patient "+s.Patient)
 	}
-	return historyLine(out, fmt.Sprint(s.Ticket), wording.Time(s), rate, quality, s.ID, strings.Join(notes, "; "))
+	return historyLine(fmt.Sprint(s.Ticket), wording.Time(s), rate, quality, s.ID, strings.Join(notes, "; "))
 }
 
 // historyLine has fixed widths, so that a long history streams.
-func historyLine(out io.Writer, ticket, time, rate, quality, id, notes string) error {
+func historyLine(ticket, time, rate, quality, id, notes string) string {
 	line := fmt.Sprintf("%6s  %-23s  %3s  %-7s  %-24s  %s", ticket, time, rate, quality, id, notes)
-	_, err := fmt.Fprintln(out, wording.Printable(strings.TrimRight(line, " ")))
-	return err
+	return wording.Printable(strings.TrimRight(line, " "))
 }
