@@ -29,7 +29,7 @@ type Config struct {
 	DicroticS float64
 
 	// MinEvidence is the sum of log odds at which a run of intervals is a pulse: three clean intervals,
-	// or many doubtful ones. Coloured noise reaches it in about one of 1,000 clips of 40 s.
+	// or many doubtful ones. Noise almost never reaches it.
 	MinEvidence float64
 	// MinSkew is the skewness of the average cycle's slope below which a wave has no steep side.
 	// Real fingers show 0.5 and more; flicker and tapping stay near 0.

@@ -1,8 +1,10 @@
 package pipeline_test
 
 import (
+	"flag"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -66,5 +68,35 @@ func TestBadConfigNamesTheSetting(t *testing.T) {
 		if _, err := pipeline.New(cfg); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want it to say %s", err, want)
 		}
+	}
+}
+
+var noiseClips = flag.Int("noise-clips", 30, "clips of noise that TestNoiseIsRefused tries")
+
+// Noise of any colour now and then makes a few bumps in step. This measures how often.
+func TestNoiseIsRefused(t *testing.T) {
+	var rates, glimpses int
+	for seed := range uint64(*noiseClips) {
+		random := rand.New(rand.NewPCG(seed, 5))
+		// Two poles each way, around 0.3 to 3 Hz at 30 frames a second.
+		slow, fast := 0.03+0.25*random.Float64(), 0.15+0.5*random.Float64()
+		var a, b, c, d float64
+		r := analyze(t, pipeline.Auto, still([3]float64{200, 40, 20}, 40, seed, func(float64) float64 {
+			a += fast * (random.NormFloat64() - a)
+			b += fast * (a - b)
+			c += slow * (b - c)
+			d += slow * (b - c - d)
+			return 1 + 0.03*(b-c-d)
+		}))
+		if r.BPM != nil {
+			rates++
+		}
+		if len(r.Trend) > 0 {
+			glimpses++
+		}
+	}
+	t.Logf("of %d clips of 40 s, %d got a rate and %d showed a live number", *noiseClips, rates, glimpses)
+	if rates > 0 || glimpses > *noiseClips/200 {
+		t.Fail()
 	}
 }
