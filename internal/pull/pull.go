@@ -82,6 +82,9 @@ func (p *puller) run(ctx context.Context, open func() (*store.Store, error)) err
 	if len(found.drives)+len(boxes) == 0 {
 		return p.nothingFound(ctx, found)
 	}
+	if len(found.drives) == 0 {
+		p.explain(found)
+	}
 
 	db, err := open()
 	if err != nil {
@@ -119,11 +122,15 @@ func (p *puller) nothingFound(ctx context.Context, found sighting) error {
 	case p.From != "":
 		return fmt.Errorf("%w; give --from the top of a box's drive, a stick or an export", errors.Join(found.passedOver...))
 	}
+	p.explain(found)
+	return errors.New("no box or stick was found: plug in the box's USB data port, wait for the drive PPGBOX, " +
+		"and try again, or name its folder with --from")
+}
+
+func (p *puller) explain(found sighting) {
 	for _, why := range found.passedOver {
 		p.warn("%v", why)
 	}
-	return errors.New("no box or stick was found: plug in the box's USB data port, wait for the drive PPGBOX, " +
-		"and try again, or name its folder with --from")
 }
 
 // tell, warn and fail all print what a drive or a box may have chosen, so they keep it from commanding the terminal.

@@ -177,6 +177,26 @@ func TestHostHearsWhyThereIsNoDrive(t *testing.T) {
 	r.await("a drive", func() bool { s := status(); return s.Problem == "" && s.Drive != nil })
 }
 
+func TestFullCardStillOffersEveryRecord(t *testing.T) {
+	r := newRig(t, Settings{Enabled: true}, 100)
+	r.keepFree = 1 << 60 // so that an image fails at its first flush
+	host := r.start().plug()
+	r.awaitInserts(1)
+	dir := r.unpack()
+	if reports, _ := os.ReadDir(filepath.Join(dir, "reports")); len(reports) != 1 || sessionsIn(t, dir) != 100 {
+		t.Errorf("%d reports, %d records", len(reports), sessionsIn(t, dir))
+	}
+	r.box.Measure(t, 900)
+	r.await("the host is told", func() bool {
+		status, err := host.Status(t.Context())
+		return err == nil && status.Problem == errNoRoom.Error()
+	})
+	r.stop()
+	if len(r.images()) > 0 {
+		t.Errorf("left behind: %v", r.images())
+	}
+}
+
 func (r *rig) newest() store.Session {
 	for session, err := range r.box.Sessions(store.Figures) {
 		r.check(err)

@@ -23,8 +23,6 @@ const (
 	// roomForFiles is generous for those three files of the longest measurement.
 	roomForFiles = 1 << 20
 
-	// keepFree is left on the card for sessions to come, whatever becomes of the drive.
-	keepFree = 16 << 20
 	// flushEvery bounds what a session's fsync can find queued ahead of it.
 	flushEvery = 2 << 20
 )
@@ -84,7 +82,7 @@ func (m machine) writeImage(ctx context.Context, to *image, newest int) error {
 		return err
 	}
 	volume.Capacity = 2*status.Bytes + roomForFiles*int64(min(newest, status.Sessions)+64)
-	writer := fat.NewWriter(&card{file: to.file}, volume)
+	writer := fat.NewWriter(&card{file: to.file, keepFree: m.keepFree}, volume)
 	if err := m.export(ctx, writer, newest); err != nil {
 		return err
 	}
@@ -132,6 +130,7 @@ func (i *image) awaitQuiet(ctx context.Context, t timing) {
 // card writes an image to the card that it shares with the store, without crowding the store out.
 type card struct {
 	file      *os.File
+	keepFree  uint64
 	unflushed int
 }
 
@@ -139,7 +138,7 @@ func (c *card) WriteAt(p []byte, offset int64) (int, error) {
 	if c.unflushed += len(p); c.unflushed >= flushEvery {
 		c.unflushed = 0
 		var space unix.Statfs_t
-		if unix.Fstatfs(int(c.file.Fd()), &space) == nil && space.Blocks > 0 && space.Bavail*uint64(space.Bsize) < keepFree+flushEvery {
+		if unix.Fstatfs(int(c.file.Fd()), &space) == nil && space.Blocks > 0 && space.Bavail*uint64(space.Bsize) < c.keepFree+flushEvery {
 			return 0, errNoRoom
 		}
 		if err := c.file.Sync(); err != nil {

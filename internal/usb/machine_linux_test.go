@@ -151,7 +151,8 @@ func (r *rig) awaitInserts(count int) {
 }
 
 func (r *rig) images() []string {
-	names, _ := filepath.Glob(filepath.Join(r.imagePlace()))
+	dir, pattern := r.imagePlace()
+	names, _ := filepath.Glob(filepath.Join(dir, pattern))
 	return names
 }
 

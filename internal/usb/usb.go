@@ -60,11 +60,13 @@ type Service struct {
 	now     func() clock.Reading
 	changed signal
 	stick   atomic.Int32
+	// keepFree bytes are left on the card for sessions to come, whatever becomes of the drive.
+	keepFree uint64
 }
 
 // New prepares a Service. It touches nothing before Run.
 func New(db *store.Store, options Options) *Service {
-	return &Service{db: db, options: options, now: clock.Now, changed: newSignal(), timing: timing{
+	return &Service{db: db, options: options, now: clock.Now, changed: newSignal(), keepFree: 16 << 20, timing: timing{
 		poll: 500 * time.Millisecond, retry: 5 * time.Second,
 		quiet: 2 * time.Second, longestRead: 10 * time.Minute,
 		ejected: 2500 * time.Millisecond, unlocked: 30 * time.Minute,

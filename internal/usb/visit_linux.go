@@ -65,7 +65,7 @@ func (v *visit) keyExpired() bool {
 
 // keepFresh keeps the drive showing what it should, until the visit ends or the gadget fails.
 func (v *visit) keepFresh(ctx context.Context) error {
-	for {
+	for ctx.Err() == nil {
 		started := time.Now()
 		next, err := v.buildIfOutdated(ctx)
 		rest := restFactor * time.Since(started)
@@ -75,8 +75,7 @@ func (v *visit) keepFresh(ctx context.Context) error {
 			}
 		}
 		switch {
-		case ctx.Err() != nil:
-			return nil
+		case ctx.Err() != nil: // Whatever failed was only cut short.
 		case err != nil:
 			if v.problem.Swap(new(err.Error())) == nil {
 				v.options.Log.Warn("the USB drive could not be brought up to date", "why", err)
@@ -88,6 +87,7 @@ func (v *visit) keepFresh(ctx context.Context) error {
 		}
 		v.awaitCause(ctx, rest)
 	}
+	return nil
 }
 
 // awaitCause waits for a change, and then until the rest is over. A host that asks waits for neither.

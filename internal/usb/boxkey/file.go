@@ -67,8 +67,8 @@ func Add(path string, key Key) error {
 	if slices.Contains(Find(text), key) {
 		return nil
 	}
-	// Without its zeros, UTF-16 text can be continued in ASCII.
-	kept := strings.TrimSpace(strings.TrimLeft(strings.ReplaceAll(string(text), "\x00", ""), "\xff\xfe"))
+	// Without its zeros and its byte-order mark, UTF-16 text can be continued in ASCII.
+	kept := strings.TrimSpace(strings.NewReplacer("\x00", "", "\xff\xfe", "", "\xfe\xff", "").Replace(string(text)))
 	return replace(path, strings.TrimSpace(kept+"\n"+key.Text())+"\n")
 }
 

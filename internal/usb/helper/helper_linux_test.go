@@ -67,7 +67,7 @@ func must[T any](value T, err error) T {
 }
 
 func startHelper(tb testing.TB) (Client, *diary, context.CancelFunc) {
-	dir := must(os.MkdirTemp("", "usb")) // A test's own folder can be too long for a socket's name.
+	dir := must(os.MkdirTemp("", "usb")) //nolint:usetesting // A test's own folder can be too long for a socket's name.
 	root, client := &diary{file: filepath.Join(dir, "file")}, Client{filepath.Join(dir, "socket")}
 	if err := os.WriteFile(root.file, []byte("content"), 0o600); err != nil {
 		tb.Fatal(err)
