@@ -1,0 +1,47 @@
+# shellcheck shell=bash source-path=SCRIPTDIR/..
+# The kiosk as root. A host mounts its drive, pulls, sets its clock and sees a new session appear.
+source "$LAB/lib.sh"
+source "$LAB/usb.sh"
+db=/run/box/sessions.db
+
+# The clock now disagrees with the guest's RTC, so nothing vouches for it.
+date -s '-3 days' >/dev/null
+start_kiosk --camera /dev/video9 --display none --db $db --seconds 15
+wait_for 60 drive_shows 0
+fsck.vfat -n "$(drive)" >fsck.log || fail "fsck refuses the empty drive"
+[[ $(blockdev --getro "$(drive)") == 1 ]] || fail "the drive is writable"
+
+# A host that keeps the drive mounted cannot hold up the refresh.
+mount -o ro "$(drive)" /run/host
+start_finger
+wait_for 90 logged 'session saved'
+kill "$finger_pid"
+wait_for 60 logged 'up to date.*sessions=1'
+umount /run/host
+wait_for 60 drive_shows 1
+ppgbox history --db $db --json | grep -q '"clock_trusted":false' || fail "the time was trusted before a host set it"
+
+# The true time calls for a new drive, but that must wait for this slow copy.
+dd if="$(drive)" of=/dev/null iflag=direct bs=512 2>copy.log &
+copy_pid=$!
+mount -o ro "$(drive)" /run/host
+ppgbox pull --db /run/archive.db >pull.log 2>&1 || fail "pull failed"
+umount /run/host
+grep -q '(/run/host): 1 new' pull.log || fail "pull did not find the mounted drive"
+for file in $db /run/archive.db; do
+  ppgbox history --db "$file" --json | grep -q '"clock_trusted":true' || fail "the session in $file has no true time"
+done
+[[ $(ask_box '{"op":"pending"}') == '{"reply_to":""}' ]] || fail "the box was not told of the pull"
+sleep 3 # longer than the quiet after which the box ejects
+kill $copy_pid || fail "the refresh broke a copy"
+
+# Now nothing is mounted, and the box is replacing its drive to show the true time.
+ppgbox pull --db /run/archive.db >pull.log 2>&1 || fail "the second pull failed"
+grep -q '0 new, 0 updated, 1 already here' pull.log || fail "the second pull found something new"
+
+# Host and box share a kernel here, so only a time that is not pull's own can show that the clock moves.
+ask_box '{"op":"clock","time":"2031-05-06T07:08:09Z"}' >clock.log
+[[ $(date -u +%F) == 2031-05-06 && $(</sys/class/rtc/rtc0/date) == 2031-05-06 ]] || fail "the clock or the RTC was not set"
+
+stop_kiosk
+[[ -z $(<"$udc/function") && -z $(find /run/box -name '*.img') ]] || fail "the gadget or its image was left behind"

@@ -1,0 +1,72 @@
+# shellcheck shell=bash source-path=SCRIPTDIR/..
+# The kiosk as a plain user, with the privileged helper: sticks with and without the key, then a locked drive.
+source "$LAB/lib.sh"
+source "$LAB/usb.sh"
+db=/run/box/sessions.db
+user=nobody
+
+install -D "$(command -v ppgbox)" /run/bin/ppgbox
+ppgbox demo --fast --once --seconds 15 --db $db >/dev/null 2>&1
+chown -R $user /run/box
+printf '[usb]\nlocked = true\n' >/run/config.toml
+
+# make_stick NAME: a stick with one partition and an owner's file on it.
+make_stick() {
+  truncate -s 9M "/run/$1"
+  printf '\0\0\0\0\x0e\0\0\0\0\x08\0\0\0\x40\0\0' | dd of="/run/$1" bs=1 seek=446 conv=notrunc status=none
+  printf '\x55\xaa' | dd of="/run/$1" bs=1 seek=510 conv=notrunc status=none
+  mkfs.vfat --offset 2048 "/run/$1" >/dev/null
+  mcopy -i "/run/$1@@1M" /run/config.toml ::notes.txt
+}
+make_stick stranger
+make_stick staff
+ppgbox key --db $db --to /run >/dev/null
+mcopy -i /run/staff@@1M /run/ppgbox.key ::
+mv /run/ppgbox.key /run/right.key
+echo 0123-4567-89AB-CDEF-GHJK-MNPQ-RSTV-WXYZ >/run/wrong.key
+mcopy -i /run/stranger@@1M /run/wrong.key ::ppgbox.key
+cp /run/stranger /run/stranger.before
+
+# The stick is a gadget too, so at first the kiosk finds the only controller taken.
+plug_stick /run/stranger
+python3 -S "$LAB/activate.py" /run/ppgbox-usb.sock /run/bin/ppgbox usb-helper >helper.log 2>&1 &
+wait_for 30 test -S /run/ppgbox-usb.sock
+setpriv --reuid $user --regid nogroup --clear-groups /run/bin/ppgbox run --config /run/config.toml --db $db \
+  --camera /dev/video9 --led none --button none --display none >kiosk.log 2>&1 &
+kiosk_pid=$!
+wait_for 60 logged 'left untouched'
+logged 'taken by' || fail "the taken controller was not logged"
+plug_stick /run/staff
+cmp /run/stranger /run/stranger.before || fail "the stick without the key was changed"
+
+wait_for 60 logged 'safe to remove'
+# Copied at once, as if pulled out: fsck objects to a volume that was not unmounted.
+dd if=/run/staff of=/run/filled bs=1M skip=1 status=none
+unplug_stick
+fsck.vfat -n /run/filled >fsck.log || fail "the stick was not safe to remove"
+mount -o ro,loop /run/filled /run/host
+cmp /run/host/notes.txt /run/config.toml || fail "the owner's file was changed"
+ls /run/host/ppgbox-*/index.html >/dev/null
+ppgbox pull --db /run/from-stick.db --port none >pull.log 2>&1 || fail "pull from the stick failed"
+grep -q '1 new' pull.log || fail "the stick lacks the session"
+umount /run/host
+
+wait_for 60 drive_is_empty
+for key in '' --key-file=/run/wrong.key; do
+  if ppgbox pull --db /run/archive.db $key >pull.log 2>&1; then fail "pulled without the key"; fi
+  grep -q 'is locked' pull.log || fail "pull did not say that the box is locked"
+done
+[[ ! -e /run/archive.db && $(ask_box '{"op":"pending"}') == *'"error":"the box is locked"'* ]] || fail "the locked box gave way"
+drive_is_empty || fail "the drive was filled without the key"
+
+ppgbox pull --db /run/archive.db --key-file /run/right.key >pull.log 2>&1 || fail "pull with the key failed"
+grep -q '1 new' pull.log || fail "the key did not open the drive"
+
+# A host that drops the box and takes it up again, as the next computer would, finds it locked.
+echo 0 >/sys/bus/usb/devices/1-1/authorized
+echo 1 >/sys/bus/usb/devices/1-1/authorized
+wait_for 60 drive_is_empty
+
+# The helper takes a killed kiosk's drive away.
+kill -KILL $kiosk_pid
+wait_for 30 test ! -e /dev/ttyACM0
