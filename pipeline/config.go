@@ -36,8 +36,12 @@ type Config struct {
 	MinSkew float64
 	// SymmetricSNRdB is how clean a wave with no steep side must be. Tapping has the pulse beneath it as noise.
 	SymmetricSNRdB float64
-	// UnevenSNRdB is how clean uneven beats must be. Their faint ones hide in noise, which lowers the rate.
+	// UnevenSNRdB is how clean uneven beats must be, and 3 dB more if much had to be left out. Their faint ones
+	// hide in noise, which lowers the rate.
 	UnevenSNRdB float64
+	// UnevenRateS is the least clean time for the rate of uneven beats of which some are faint.
+	// In less, one missed beat is over 5 bpm.
+	UnevenRateS float64
 
 	// MinRateS is the least clean time for a rate: about one breath, over which the rate swings.
 	MinRateS float64
@@ -76,7 +80,7 @@ func DefaultConfig() Config {
 		Channel: Auto,
 		MinBPM:  30, MaxBPM: 220, MinFPS: 12, BlindGapS: 0.22, JoltRatio: 4,
 		StrongBeat: 0.5, FaintBeat: 0.1, Refractory: 0.5, DicroticS: 0.55,
-		MinEvidence: 11, MinSkew: 0.25, SymmetricSNRdB: 20, UnevenSNRdB: 8,
+		MinEvidence: 11, MinSkew: 0.25, SymmetricSNRdB: 20, UnevenSNRdB: 8, UnevenRateS: 12,
 		MinRateS: 5, MinCleanShare: 0.3, AmpleRateS: 15, GoodSNRdB: 10, FairSNRdB: 5,
 		MinRhythmS: 28, IrregularStep: 0.095, IrregularSurprise: 0.068, PatternedStep: 0.35,
 		MinMatch: 0.85, MaxDoubtS: 0.015, EctopicSteps: 5,

@@ -5,6 +5,9 @@ import (
 	"slices"
 )
 
+// Shares of a recording from which the rate was taken.
+const halfClean, mostlyClean = 0.5, 0.75
+
 // summarise turns the record into the result.
 func (p *Pipeline) summarise() Result {
 	cfg := &p.cfg
@@ -24,13 +27,15 @@ func (p *Pipeline) summarise() Result {
 		return r
 	}
 	snrDB := 10 * math.Log10(median(pick(pulses, counted, func(p pulse) float64 { return p.snr })))
-	if snrDB < cfg.UnevenSNRdB && uneven(pulses) {
-		r.Reason = Motion
-		return r
+	cleanShare, isUneven := cleanS/p.scene.coveredS, uneven(pulses)
+	if isUneven {
+		if r.Reason = doubtUneven(pulses, snrDB, cleanS, cleanShare, cfg); r.Reason != "" {
+			return r
+		}
 	}
 	r.BPM = figure(60/mean(intervals), 2)
 	r.SNRdB = figure(snrDB, 1)
-	r.Quality = grade(snrDB, cleanS/p.scene.coveredS, uneven(pulses), cfg)
+	r.Quality = grade(snrDB, cleanShare, isUneven, cfg)
 	if cfg.Channel == Auto {
 		r.Channel = colourChannels[commonestLane(pulses)]
 	}
@@ -67,12 +72,26 @@ func pick(pulses []pulse, chosen []bool, value func(pulse) float64) []float64 {
 	return values
 }
 
+// doubtUneven returns a reason to refuse uneven beats, which need more than steady ones: a missed one leaves no
+// telltale gap, and the stretches that survive a disturbance are not a fair sample of the rest.
+func doubtUneven(pulses []pulse, snrDB, cleanS, cleanShare float64, cfg *Config) Reason {
+	switch {
+	case snrDB < cfg.UnevenSNRdB,
+		snrDB < cfg.UnevenSNRdB+3 && cleanShare < mostlyClean,
+		cleanS < cfg.UnevenRateS && cleanShare < halfClean:
+		return Motion
+	case cleanS < cfg.UnevenRateS && slices.ContainsFunc(pulses, func(p pulse) bool { return p.faint }):
+		return TooShort
+	}
+	return ""
+}
+
 // grade rates a result by what makes its rate err: noise, parts left out, and beats too uneven to reach the finger.
 func grade(snrDB, cleanShare float64, uneven bool, cfg *Config) Quality {
 	switch {
-	case snrDB < cfg.FairSNRdB || cleanShare < 0.5:
+	case snrDB < cfg.FairSNRdB || cleanShare < halfClean:
 		return Poor
-	case snrDB < cfg.GoodSNRdB || cleanShare < 0.75 || uneven:
+	case snrDB < cfg.GoodSNRdB || cleanShare < mostlyClean || uneven:
 		return Fair
 	}
 	return Good

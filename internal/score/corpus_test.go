@@ -107,7 +107,7 @@ func TestCorpusDegraded(t *testing.T) {
 	for _, f := range sets {
 		allowed := 2
 		if strings.HasPrefix(f.Set, "af") {
-			allowed = 6 // faint beats are the first to be lost
+			allowed = 4 // faint beats are the first to be lost
 		}
 		if f.Wrong > allowed {
 			t.Errorf("%s: %d wrong", f.Set, f.Wrong)
