@@ -40,7 +40,7 @@ type matroskaReader struct {
 }
 
 func newMatroskaReader(r io.Reader) *matroskaReader {
-	return &matroskaReader{in: bufio.NewReader(r), format: Format{Pixel: YU12, Limited: true}}
+	return &matroskaReader{in: bufio.NewReaderSize(r, 64<<10), format: Format{Pixel: YU12, Limited: true}}
 }
 
 // next returns a frame's bytes and its time in ticks, or io.EOF.

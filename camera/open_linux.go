@@ -129,7 +129,7 @@ func (m machine) identify(path string) (candidate, error) {
 	if err != nil {
 		return candidate{}, nodeFailure(path, "open", err)
 	}
-	defer n.close() //nolint:errcheck // only asked a question
+	defer n.close()
 	var c capability
 	if err := call(n, vidiocQueryCap, &c); err != nil {
 		return candidate{}, nodeFailure(path, "open", err)

@@ -84,8 +84,8 @@ func sniff(path string) (string, error) {
 
 func ffmpegArguments(container, path string) []string {
 	filters := strings.Join([]string{
-		// Sampling is far cheaper than averaging, and these odd sizes visit every phase of a codec's blocks.
-		"scale=w='min(iw,190)':h='min(ih,142)':flags=neighbor",
+		// Sampling is far cheaper than averaging, and these uneven steps visit every phase of a codec's blocks.
+		"scale=w='min(iw,126)':h='min(ih,94)':flags=neighbor",
 		"format=yuv420p",
 		// Matroska counts milliseconds. Slowed a thousand times, its ticks are microseconds.
 		"setpts=PTS*1000",
@@ -96,8 +96,9 @@ func ffmpegArguments(container, path string) []string {
 		"-protocol_whitelist", "file", "-format_whitelist", container, "-f", container,
 		"-noautorotate", // a mean is the same either way up
 		"-i", "file:" + path,
-		"-map", "0:V:0", "-map_metadata", "-1", "-map_chapters", "-1", "-vf", filters,
-		"-c:v", "rawvideo", "-threads", "1", "-enc_time_base", "1:1000", "-write_crc32", "0", "-f", "matroska", "pipe:1",
+		"-map", "0:V:0", "-map_metadata", "-1", "-map_chapters", "-1", "-filter_threads", "1", "-vf", filters,
+		"-c:v", "rawvideo", "-threads", "1", "-enc_time_base", "1:1000",
+		"-write_crc32", "0", "-flush_packets", "0", "-f", "matroska", "pipe:1",
 	}
 }
 

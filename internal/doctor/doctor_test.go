@@ -154,7 +154,7 @@ func TestEachFaultIsNamedWithItsFix(t *testing.T) {
 		"dead LED": {func(b *bench) { b.scene = func(float64, bool) sim.Light { return sim.Light{} } },
 			1, `FAIL +LED .*no difference\n.*polarity.*\nwarn +exposure .*too dark`},
 		"faint LED": {func(b *bench) { b.model.Linear, b.scene = true, faint }, 1, `FAIL +LED .*too faint.*\n.*smaller resistor`},
-		"LED stuck on": {func(b *bench) { b.scene = func(t float64, _ bool) sim.Light { return sim.Light{0.6, 0.1, 0} } },
+		"LED stuck on": {func(b *bench) { b.scene = func(float64, bool) sim.Light { return sim.Light{0.6, 0.1, 0} } },
 			1, `FAIL +LED .*bright without the LED\n.*transistor`},
 		"pin taken": {func(b *bench) { b.OpenLED = func() (LED, error) { return nil, errors.New("pin taken") } }, 1, `FAIL +LED +pin taken`},
 		"no pin":    {func(b *bench) { b.OpenLED = nil }, 0, `skip +LED.*\nok +exposure`},

@@ -50,9 +50,7 @@ func (b Box) Preview(ctx context.Context, out io.Writer, terminal bool, seconds 
 			break
 		}
 		// The frame's bytes are the camera's, and gone if the next wait is interrupted.
-		data := append(shown.Data[:0], c.frame.Data...)
-		shown = c.frame
-		shown.Data = data
+		shown.Format, shown.Data = c.frame.Format, append(shown.Data[:0], c.frame.Data...)
 
 		text, err := draw(shown, reading)
 		if err != nil {
