@@ -89,16 +89,9 @@ func (m machine) writeImage(ctx context.Context, to *image, newest int) error {
 	return writer.Close()
 }
 
-// export steps aside between sessions. On a Pi Zero's one core, Go would let it run for half a frame at a time.
 func (m machine) export(ctx context.Context, sink export.Sink, newest int) error {
-	const longestStretch, breather = 4 * time.Millisecond, 500 * time.Microsecond
-	rested := time.Now()
-	return export.Write(ctx, sink, m.db, export.Options{Newest: newest, Progress: func(float64) {
-		if time.Since(rested) > longestStretch {
-			time.Sleep(breather)
-			rested = time.Now()
-		}
-	}})
+	pause := m.pacer(ctx)
+	return export.Write(ctx, sink, m.db, export.Options{Newest: newest, Progress: func(float64) { pause() }})
 }
 
 func (i *image) discard() {

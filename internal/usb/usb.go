@@ -54,12 +54,13 @@ type timing struct {
 
 // Service runs beside the kiosk.
 type Service struct {
-	db      *store.Store
-	options Options
-	timing  timing
-	now     func() clock.Reading
-	changed signal
-	stick   atomic.Int32
+	db        *store.Store
+	options   Options
+	timing    timing
+	now       func() clock.Reading
+	changed   signal
+	measuring atomic.Bool
+	stick     atomic.Int32
 	// keepFree bytes are left on the card for sessions to come, whatever becomes of the drive.
 	keepFree uint64
 }
@@ -83,6 +84,9 @@ func (s *Service) Run(ctx context.Context) {
 
 // Saved tells the Service of a new session. It never blocks.
 func (s *Service) Saved() { s.changed.raise() }
+
+// SetMeasuring tells the Service whether a finger is being measured, during which it works slowly. It never blocks.
+func (s *Service) SetMeasuring(measuring bool) { s.measuring.Store(measuring) }
 
 // Stick returns the state of the stick, if there is one.
 func (s *Service) Stick() StickState { return StickState(s.stick.Load()) }

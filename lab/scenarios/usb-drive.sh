@@ -13,7 +13,7 @@ fsck.vfat -n "$(drive)" >fsck.log || fail "fsck refuses the empty drive"
 
 # A host that keeps the drive mounted cannot hold up the refresh.
 mount -o ro "$(drive)" /run/host
-start_finger
+start_finger 72
 wait_for 90 logged 'session saved'
 kill "$finger_pid"
 wait_for 60 logged 'up to date.*sessions=1'
