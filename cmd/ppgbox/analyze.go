@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -50,6 +51,8 @@ func (c *analyzeCmd) Run(ctx context.Context) error {
 	if err != nil {
 		return usageError{err}
 	}
+	// Little is live at a time, so collecting sooner costs little and keeps the peak down.
+	debug.SetGCPercent(50)
 	var printed, failed, refused int
 	for _, path := range c.Files {
 		var recording *htmlreport.Recording

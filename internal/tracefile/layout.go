@@ -36,10 +36,12 @@ func findLayout(lines []line, options Options) (layout, error) {
 		return layout{}, errorAt(1, "this looks like JSON, XML or a web page; save the samples as CSV, one on each line")
 	}
 	l := layout{separator: findSeparator(lines, options)}
-	var all []row
+	all := make([]row, 0, len(lines))
+	var cells []string
 	for _, each := range lines {
 		if !isComment(each.text) {
-			all = append(all, row{each, l.separator.split(nil, each.text)})
+			cells = l.separator.split(cells[:0], each.text)
+			all = append(all, row{each, slices.Clone(cells)})
 		}
 	}
 	numeric := l.findShape(all)
@@ -54,11 +56,13 @@ func findLayout(lines []line, options Options) (layout, error) {
 		return slices.IndexFunc(lines, func(each line) bool { return each.number == r.number })
 	}
 	l.start = indexOf(l.rows[0])
-	full := slices.DeleteFunc(slices.Clone(l.rows), func(r row) bool { return len(r.cells) < l.width })
-	if len(full) == 0 {
-		full = l.rows
+	last, strays := l.rows[0], 0
+	for _, r := range l.rows {
+		if len(r.cells) >= l.width && strays <= mostStrayRows {
+			last, strays = r, strays+1
+		}
 	}
-	if err := l.findHeader(lines[:indexOf(full[min(mostStrayRows, len(full)-1)])], len(options.SignalColumns) > 0); err != nil {
+	if err := l.findHeader(lines[:indexOf(last)], len(options.SignalColumns) > 0); err != nil {
 		return l, err
 	}
 	l.rows = slices.DeleteFunc(l.rows, func(r row) bool { return r.number < lines[l.start].number })

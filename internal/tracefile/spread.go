@@ -5,8 +5,10 @@ import "github.com/ppgbox/ppgbox/pipeline"
 const (
 	// A clock counts as coarse when this share of rows repeat a stamp.
 	coarseShare = 0.02
-	// fitReach is how many stamps on each side place a stamp of a coarse clock.
-	fitReach = 32
+	// A stamp of a coarse clock is placed by this many on each side: the most that hold no more than batchRows.
+	leastReach, mostReach = 2, 32
+	// batchRows is how many rows wait before they are placed. Batches keep the copying small.
+	batchRows = 2048
 	// gapSlack is how late, in seconds, a busy computer may stamp a sample without any having been lost.
 	gapSlack = 0.05
 	// leastStep keeps times increasing whatever the stamps do.
@@ -20,6 +22,7 @@ const (
 // Where no stamp repeats, the times pass through unchanged.
 type spreader struct {
 	pace
+	reach int
 	// anchors holds the first row of each recent stamp since the last gap. Those before next are placed.
 	anchors []anchor
 	next    int
@@ -44,6 +47,14 @@ type numbered struct {
 	sample pipeline.Sample
 }
 
+func newSpreader(p pace) spreader {
+	reach := mostReach
+	for reach > leastReach && float64(reach)*p.tick > batchRows*p.period {
+		reach /= 2
+	}
+	return spreader{pace: p, reach: reach}
+}
+
 func (s *spreader) coarse() bool { return s.repeats >= coarseShare }
 
 // add takes a row's stamp, and its sample unless that is missing. It returns how many rows share the stamp.
@@ -62,11 +73,10 @@ func (s *spreader) add(stamp float64, sample pipeline.Sample, missing bool) (sha
 	}
 	s.rows++
 	sharing = s.rows - s.anchors[len(s.anchors)-1].row
-	// Placing in batches keeps the copying small.
-	if len(s.anchors) >= 8*fitReach {
-		s.place(len(s.anchors) - fitReach - 1)
-		keep := s.next - fitReach
-		s.anchors, s.next = s.anchors[:copy(s.anchors, s.anchors[keep:])], fitReach
+	if end := len(s.anchors) - s.reach - 1; end > s.next && (len(s.waiting) >= batchRows || end >= 8*mostReach) {
+		s.place(end)
+		spent := max(s.next-s.reach, 0)
+		s.anchors, s.next = s.anchors[:copy(s.anchors, s.anchors[spent:])], s.next-spent
 	}
 	return sharing
 }
@@ -107,7 +117,7 @@ func (s *spreader) fit(index int) (t, period float64) {
 		return centre.stamp, s.period
 	}
 	// Where the rate changes, no line fits the stamps far around, so the reach shrinks until one does.
-	for reach := fitReach; ; reach /= 2 {
+	for reach := s.reach; ; reach /= 2 {
 		var n, sumX, sumY, sumXX, sumXY, sumYY float64
 		for _, a := range s.anchors[max(index-reach, 0):min(index+reach+1, len(s.anchors))] {
 			if !a.opening {
@@ -121,7 +131,7 @@ func (s *spreader) fit(index int) (t, period float64) {
 		period = (n*sumXY - sumX*sumY) / (n*sumXX - sumX*sumX)
 		shift := (sumY - period*sumX) / n
 		variance, allowed := (sumYY-shift*sumY-period*sumXY)/n, max(period, gapSlack)/2
-		if variance <= allowed*allowed || reach == 2 {
+		if variance <= allowed*allowed || reach == leastReach {
 			return centre.stamp + min(max(shift, -allowed), allowed), period
 		}
 	}

@@ -5,6 +5,8 @@ import (
 	"math"
 	"strings"
 	"testing"
+
+	"github.com/ppgbox/ppgbox/pipeline"
 )
 
 // coarseTrace stamps samples at the true times with a clock that ticks only so often.
@@ -69,6 +71,16 @@ func TestCoarseClockFollowsAChangeOfRate(t *testing.T) {
 		// Nothing shows where, within its own second, the rate changed. Elsewhere a time is right to one period.
 		if math.Abs(times[i]-30) > 0.6 && math.Abs(s.T-times[i]) > 1.0/20 {
 			t.Fatalf("sample %d is at %.3f, want %.3f", i, s.T, times[i])
+		}
+	}
+}
+
+func TestFewRowsWaitForTheirTimes(t *testing.T) {
+	s := newSpreader(pace{period: 0.001, tick: 1, repeats: 0.999})
+	for row := range 100_000 {
+		s.add(float64(row/1000), pipeline.Sample{}, false)
+		if len(s.waiting) > 2*batchRows || len(s.anchors) > mostReach {
+			t.Fatalf("at row %d, %d rows and %d stamps are held", row, len(s.waiting), len(s.anchors))
 		}
 	}
 }

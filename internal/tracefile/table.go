@@ -65,13 +65,17 @@ func openTable(file *bufio.Reader, options Options) (*table, error) {
 	t.tags = readTags(head[:l.start])
 	t.lines.ahead = head[l.start:]
 	t.separator, t.header, t.width, t.widest = l.separator, l.header.text, l.width, max(l.width, len(l.names))
-	t.spread.pace = t.timing.pace
+	t.spread = newSpreader(t.timing.pace)
 	return t, nil
 }
 
 func (t *table) next() (pipeline.Sample, error) {
 	for {
 		if sample, ok := t.spread.take(); ok {
+			// Each stamp was within the limit, but rows that share one are spread beyond it.
+			if sample.T > maxDuration.Seconds() {
+				return sample, errorAt(t.lastLine, "the recording passes %v; split the file, or check --time-unit", errTooLong)
+			}
 			return sample, nil
 		}
 		if t.ended {
