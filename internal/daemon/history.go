@@ -31,6 +31,9 @@ var noticeLines = map[store.NoticeKind]string{
 	store.NoticeFull:    "Storage full: tell staff",
 }
 
+// openStore is replaced by a test, which has no disk to fill.
+var openStore = store.Open
+
 // Companion works on the store for as long as that is open, as USB does.
 type Companion interface {
 	Run(context.Context)
@@ -86,7 +89,7 @@ func (h *History) open() (err error) {
 	if h.store != nil {
 		return nil
 	}
-	if h.store, err = store.Open(h.path); err != nil {
+	if h.store, err = openStore(h.path); err != nil {
 		return err
 	}
 	if h.server, err = control.Serve(h.path, h.store); err != nil {

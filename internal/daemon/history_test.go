@@ -114,3 +114,16 @@ func TestASecondKioskIsRefused(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestADiskThatIsFullAtStartIsTriedAgain(t *testing.T) {
+	openStore = func(string) (*store.Store, error) { return nil, store.ErrFull }
+	defer func() { openStore = store.Open }()
+	h := openHistory(t, filepath.Join(t.TempDir(), "s.db"), quiet, nil)
+	if err := h.Save(new(storetest.Session(72, 15, 1))); !errors.Is(err, store.ErrFull) || h.Notice() != notSaving {
+		t.Errorf("the screen says %q after the error %v", h.Notice(), err)
+	}
+	openStore = store.Open
+	if save(t, h); h.Notice() != "" {
+		t.Errorf("the screen still says %q", h.Notice())
+	}
+}
