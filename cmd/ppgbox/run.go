@@ -11,6 +11,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -29,6 +30,9 @@ import (
 
 // onceLinger keeps the only result of --once on an OLED, which goes dark on exit.
 const onceLinger = 3 * time.Second
+
+// memoryLimit is soft. It makes the collector keep up with a refresh of the USB drive on a busy processor.
+const memoryLimit = 20 << 20
 
 type runCmd struct {
 	Config  string  `placeholder:"FILE" help:"Settings to read. Default: /etc/ppgbox/config.toml, if it exists."`
@@ -127,6 +131,10 @@ func (c *runCmd) Run(ctx context.Context) (err error) {
 	supervisor := daemon.Supervise(options.Log)
 	defer supervisor.Close()
 	options.Save, options.Notice, options.Progress = history.Save, history.Notice, supervisor.Progress
+	options.Measuring = history.SetMeasuring
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(memoryLimit)
+	}
 
 	options.Log.Info(fmt.Sprintf("ppgbox %s is ready, storing in %s", version.String(), settings.Database))
 	if err := kiosk.Run(ctx, options); err != nil || ctx.Err() != nil {

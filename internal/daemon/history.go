@@ -37,8 +37,10 @@ var openStore = store.Open
 // Companion works on the store for as long as that is open, as USB does.
 type Companion interface {
 	Run(context.Context)
-	// Saved is told of each new session. Notice is a line for the screen, or empty. Neither waits.
+	// Saved is told of each new session, and SetMeasuring when to spare the processor. Notice is a line for the screen,
+	// or empty. None of them waits.
 	Saved()
+	SetMeasuring(bool)
 	Notice() string
 }
 
@@ -173,6 +175,13 @@ func (h *History) Notice() string {
 		}
 	}
 	return now.health
+}
+
+// SetMeasuring tells the companion whether a finger is being measured. It never waits.
+func (h *History) SetMeasuring(measuring bool) {
+	if companion := h.shown.Load().companion; companion != nil {
+		companion.SetMeasuring(measuring)
+	}
 }
 
 // Close stops the companion and the socket, and closes the store.

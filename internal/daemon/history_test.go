@@ -42,6 +42,7 @@ type fakeCompanion struct {
 	store  *store.Store
 	saves  atomic.Int32
 	notice string
+	busy   bool
 	// lastLook is what the store said as the companion stopped.
 	lastLook error
 }
@@ -50,8 +51,9 @@ func (c *fakeCompanion) Run(ctx context.Context) {
 	<-ctx.Done()
 	_, c.lastLook = c.store.Status()
 }
-func (c *fakeCompanion) Saved()         { c.saves.Add(1) }
-func (c *fakeCompanion) Notice() string { return c.notice }
+func (c *fakeCompanion) Saved()                 { c.saves.Add(1) }
+func (c *fakeCompanion) SetMeasuring(busy bool) { c.busy = busy }
+func (c *fakeCompanion) Notice() string         { return c.notice }
 
 func TestSessionsReachTheSocketAndTheCompanion(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "s.db")
@@ -66,6 +68,9 @@ func TestSessionsReachTheSocketAndTheCompanion(t *testing.T) {
 	defer reader.Close()
 	if status, err := reader.Status(); err != nil || status.Sessions != 1 {
 		t.Errorf("the socket gives %+v, error %v", status, err)
+	}
+	if h.SetMeasuring(true); !companion.busy {
+		t.Error("the companion was not told of a measurement")
 	}
 	if notice := h.Notice(); notice != "stick" || companion.saves.Load() != 1 {
 		t.Errorf("notice %q, after %d saves", notice, companion.saves.Load())

@@ -37,6 +37,8 @@ type Options struct {
 	// Notice returns a line for staff, or nothing. Progress is told of each turn of the loop. Neither may wait.
 	Notice   func() string
 	Progress func()
+	// Measuring is told on each turn whether a finger is being measured, so that other work can give way.
+	Measuring func(bool)
 	// Finished is given each session when its ticket is shown, or the reason why it has none.
 	Finished func(*store.Session, error)
 
@@ -209,6 +211,9 @@ func (k *kiosk) turn() (*camera.Exposure, error) {
 		k.saving = k.saver.add(asked.save)
 	}
 	k.collectTicket()
+	if k.Measuring != nil {
+		k.Measuring(k.machine.busy())
+	}
 	k.progress()
 	return asked.exposure, nil
 }

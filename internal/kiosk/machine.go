@@ -109,9 +109,10 @@ type requests struct {
 }
 
 // lit says what the LED should be.
-func (m *machine) lit() bool {
-	return m.fault == nil && (m.probe.lit || m.state != idle && m.state != showing)
-}
+func (m *machine) lit() bool { return m.fault == nil && (m.probe.lit || m.busy()) }
+
+// busy is true from a finger's recognition until its result.
+func (m *machine) busy() bool { return m.state != idle && m.state != showing }
 
 func (m *machine) enter(s state) { m.state, m.entered = s, m.now }
 
@@ -325,7 +326,10 @@ func (m *machine) finish(whole bool) {
 	m.occupied = true
 	switch {
 	case session != nil:
-		session.Simulated = m.simulated
+		if m.simulated {
+			// A demo takes the computer's clock at its word. It names no boot, or the store would date real sessions by it.
+			session.Simulated, session.ClockTrusted, session.BootID = true, true, ""
+		}
 		m.requests.save = session
 		m.show(outcome{result: new(session.Result), ticket: display.Ticket{Simulated: m.simulated}})
 	case proven:

@@ -332,3 +332,20 @@ func TestANoticeWakesTheScreen(t *testing.T) {
 		t.Errorf("went from %+v to %+v", before, after)
 	}
 }
+
+func TestOtherWorkIsToldToGiveWay(t *testing.T) {
+	r := visitors(stay{2, 20, finger(72)})
+	var told []bool
+	r.options.Measuring = func(busy bool) { told = append(told, busy) }
+	if r.run(t, 25); !slices.Equal(slices.Compact(told), []bool{false, true, false}) {
+		t.Errorf("told %v", slices.Compact(told))
+	}
+}
+
+func TestADemoTrustsTheClockButDatesNothingElse(t *testing.T) {
+	r := visitors(stay{2, 20, finger(72)})
+	r.options.Simulated = true
+	if s := r.run(t, 25).sessions[0]; !s.Simulated || !s.ClockTrusted || s.BootID != "" {
+		t.Errorf("simulated %v, trusted %v, boot %q", s.Simulated, s.ClockTrusted, s.BootID)
+	}
+}
