@@ -46,7 +46,9 @@ deb: ## write the arm64, armhf and amd64 packages to dist/
 dist: ## write the packages and the laptop binaries to dist/
 	packaging/build dist
 
-test-arm: deb ## run the ARM packages' binaries under qemu-user
+test-arm: deb ## run the ARM packages' binaries and the V4L2 layout tests under qemu-user
+	GOARCH=arm GOARM=6 go test -trimpath -short -run 'ABI|Column|BareSensor' -exec 'qemu-arm -cpu arm1176' ./camera
+	GOARCH=arm64 go test -trimpath -short -run 'ABI|Column|BareSensor' -exec qemu-aarch64 ./camera
 	packaging/check-arm
 
 lab: ## run the kiosk against real kernel drivers in QEMU
