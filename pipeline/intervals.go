@@ -1,6 +1,9 @@
 package pipeline
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // fewestIntervals is the least that any rate is taken from.
 const fewestIntervals = 3
@@ -35,19 +38,48 @@ func uneven(pulses []pulse) bool {
 	return median(steps) > 0.12
 }
 
-// countable marks the intervals that the rate is taken from. The test is loose, since early beats and their pauses
-// belong in a rate. It leaves out what spans a missed beat and, in a steady rhythm, what an extra one has split.
-func countable(pulses []pulse) []bool {
-	shortest, longest := 0.58, 1.6
-	if uneven(pulses) {
-		shortest, longest = 0, 1.8
+// prevailingInterval returns the interval that fills most of the time around pulse i: a median weighted by length.
+// A few seconds read at twice or half the rate do not move it.
+func prevailingInterval(pulses []pulse, i int) float64 {
+	const reach = 20
+	var room [2*reach + 1]float64
+	near := room[:0]
+	for _, p := range around(pulses, i-reach, i+reach+1) {
+		if p.seen {
+			near = append(near, p.interval)
+		}
 	}
+	slices.Sort(near)
+	rest := sum(near) / 2
+	for _, interval := range near {
+		if rest -= interval; rest <= 0 {
+			return interval
+		}
+	}
+	return 0
+}
+
+// countable marks the intervals that the rate is taken from.
+func countable(pulses []pulse) []bool {
 	counted := make([]bool, len(pulses))
+	isUneven := uneven(pulses)
 	for i, p := range pulses {
-		usual := usualInterval(pulses, i)
-		counted[i] = p.seen && p.interval > shortest*usual && p.interval < longest*usual
+		if isUneven {
+			counted[i] = p.seen && p.interval < 1.8*usualInterval(pulses, i) // any length is real, short of a missed beat
+		} else {
+			counted[i] = p.seen && fitsSteadyRhythm(pulses, i)
+		}
 	}
 	return counted
+}
+
+// fitsSteadyRhythm is a loose test, since early beats and their pauses belong in a rate.
+// It leaves out what spans a missed beat, and what an extra one has split.
+func fitsSteadyRhythm(pulses []pulse, i int) bool {
+	usual := prevailingInterval(pulses, i)
+	share := pulses[i].interval / usual
+	afterEarlyBeat := i > 0 && pulses[i-1].seen && pulses[i-1].interval < 0.85*usual
+	return share > 0.58 && (share < 1.4 || share < 1.6 && afterEarlyBeat)
 }
 
 // wellTimed marks the counted intervals whose two beats are both whole and sharply timed. In a rhythm that is not

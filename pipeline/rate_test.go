@@ -30,6 +30,16 @@ func TestDicroticWaveDoesNotDoubleTheRate(t *testing.T) {
 	}
 }
 
+func TestAStretchReadAtTwiceOrHalfTheRateIsLeftOut(t *testing.T) {
+	for _, c := range []struct{ bpm, stretchBPM, seconds float64 }{{66, 132, 7}, {100, 50, 9}} {
+		pulse, trace := film(synth.Resting(c.bpm, 1), 50)
+		_, other := film(synth.Resting(c.stretchBPM, 1), 50)
+		from, to := 20*30, int(20+c.seconds)*30
+		copy(trace[from:to], other[from:to])
+		wantNear(t, "rate", analyze(t, pipeline.Auto, trace).BPM, pulse.BPM(0, 50), 1)
+	}
+}
+
 func TestEverySampleRateEitherWayUp(t *testing.T) {
 	pulse := synth.Resting(71, 2).Pulse(40)
 	for _, fps := range []float64{15, 25, 60, 125, 300, 1000} {
