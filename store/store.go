@@ -113,8 +113,8 @@ func (st *state) suits(needs kind) error {
 	case needs == boxOnly && st.Archive:
 		return fmt.Errorf("%w: this is an archive, and a kiosk needs a store of its own", ErrWrongKind)
 	case needs == archiveOnly && !st.Archive:
-		return fmt.Errorf("%w: this is a box's own store, which never holds labels or other boxes' sessions; "+
-			"copy its sessions into an archive with 'ppgbox pull'", ErrWrongKind)
+		return fmt.Errorf("%w: this is a box's or the demo's own store, which never holds labels or other boxes' sessions; "+
+			"copy its sessions into an archive with 'ppgbox pull', or with 'export --to DIR' and 'pull --from DIR'", ErrWrongKind)
 	}
 	return nil
 }

@@ -101,8 +101,11 @@ func (c *analyzeCmd) Validate() error {
 		if len(c.Files) > 1 {
 			return errors.New("--report writes the report of one file; run analyze once for each")
 		}
-		// A forgotten name, as in --report a.csv b.csv, must not cost a recording.
 		extension := strings.ToLower(filepath.Ext(c.Report))
+		if extension == ".pdf" {
+			return errors.New("a report is a web page; give a name that ends in .html, and print it to PDF from a browser")
+		}
+		// A forgotten name, as in --report a.csv b.csv, must not cost a recording.
 		if existing, err := os.Stat(c.Report); err == nil && existing.Mode().IsRegular() && existing.Size() > 0 {
 			input, err := os.Stat(c.Files[0])
 			if extension != ".html" && extension != ".htm" || err == nil && os.SameFile(input, existing) {

@@ -47,6 +47,7 @@ func openHistory(path string) (control.Reader, error) {
 			return nil, err
 		}
 		fmt.Fprintln(os.Stderr, "Reading", path)
+		mentionNewerDemo(path)
 	}
 	reader, err := control.Open(path)
 	switch {
@@ -77,6 +78,19 @@ func defaultHistory() (string, error) {
 	}
 	return "", errors.New("there is no history on this computer yet: " +
 		"make one with 'ppgbox demo', fetch a box's with 'ppgbox pull', or name a file with --db")
+}
+
+// mentionNewerDemo speaks up when the demo has just been run, but its sessions are not the ones being read.
+func mentionNewerDemo(reading string) {
+	demo, err := demoDatabase()
+	if err != nil {
+		return
+	}
+	made, errMade := os.Stat(demo)
+	read, errRead := os.Stat(reading)
+	if errMade == nil && errRead == nil && made.ModTime().After(read.ModTime()) {
+		fmt.Fprintln(os.Stderr, "The demo has newer sessions of its own; for those, add: --db", demo)
+	}
 }
 
 // printNotices tells the user of damage or lack of room. Call it after reading, which is when damage shows.

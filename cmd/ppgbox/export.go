@@ -15,7 +15,7 @@ import (
 type exportCmd struct {
 	DB     string `name:"db" placeholder:"FILE" help:"Store or archive to read. Default: the box's store, else the archive, else the demo's."`
 	To     string `required:"" placeholder:"DIR" help:"Folder to write into; it is made if need be."`
-	Newest int    `placeholder:"N" help:"Write a report, a trace and intervals only for the newest N sessions. Default: for all."`
+	Newest int    `placeholder:"N" help:"Write a report, a trace and intervals only for the newest N sessions. Default, or 0: for all."`
 }
 
 func (exportCmd) Help() string {

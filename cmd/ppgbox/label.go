@@ -6,6 +6,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/ppgbox/ppgbox/internal/fhir"
 	"github.com/ppgbox/ppgbox/internal/wording"
 	"github.com/ppgbox/ppgbox/store"
 )
@@ -66,6 +67,9 @@ func relabel(archive *store.Store, idOrTicket, patient string) error {
 		for _, server := range sentTo {
 			fmt.Fprintf(os.Stderr, "Warning: %s already has this session under an earlier label. Correct it there too.\n", wording.Printable(server))
 		}
+	}
+	if !fhir.Sendable(patient) {
+		fmt.Fprintln(os.Stderr, "Warning: sync leaves out a label that holds a |. Use another sign if this session is to be sent.")
 	}
 	_, err = fmt.Printf("Ticket %d (%s) %s.\n", session.Ticket, strings.Join(about, ", "), outcome)
 	return err

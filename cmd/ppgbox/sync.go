@@ -50,6 +50,9 @@ func (c *syncCmd) Run(ctx context.Context) error {
 	if ctx.Err() != nil {
 		return errors.New("interrupted; run sync again to send the rest")
 	}
+	if err == nil && summary.Sent == 0 {
+		fmt.Fprintln(os.Stderr, "Nothing was due, so the server's address and the token have not been tried.")
+	}
 	return cmp.Or(err, printNotices(archive))
 }
 

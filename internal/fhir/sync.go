@@ -54,8 +54,7 @@ func (s *Summary) leaveOut(session *store.Session) bool {
 		s.NoLabel++
 	case !session.ClockTrusted:
 		s.NoTime++
-	case strings.Contains(session.Patient, "|"):
-		// Medplum, for one, splits at an escaped bar too, and so finds the patient "A" for the label "A|B".
+	case !Sendable(session.Patient):
 		s.UnsafeLabel++
 	default:
 		return false
@@ -115,3 +114,7 @@ func (s *Server) Sync(ctx context.Context, archive *store.Store, log func(string
 	}
 	return summary, stopped
 }
+
+// Sendable reports whether a server can match a label.
+// Medplum, for one, splits at an escaped bar too, and so finds the patient "A" for the label "A|B".
+func Sendable(label string) bool { return !strings.Contains(label, "|") }

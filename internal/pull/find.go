@@ -3,6 +3,7 @@ package pull
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -30,6 +31,8 @@ func (p *puller) look(ctx context.Context) (found sighting) {
 	if p.From == "" {
 		p.volumes(ctx, func(path, name string) { found.search(path, name) })
 		found.passedOver = slices.DeleteFunc(found.passedOver, func(err error) bool { return errors.Is(err, records.ErrNotFound) })
+	} else if info, err := os.Stat(p.From); err == nil && !info.IsDir() {
+		found.passedOver = []error{fmt.Errorf("%s is a file, not a folder", p.From)}
 	} else {
 		found.search(p.From, p.From)
 	}

@@ -12,7 +12,20 @@ import (
 // block is lines of text, each a name and a value.
 type block struct{ strings.Builder }
 
-func (b *block) line(name, value string) { fmt.Fprintf(b, "%-9s %s\n", name, Printable(value)) }
+// line breaks a long value between words, to fit a terminal of 80 columns.
+func (b *block) line(name, value string) {
+	const room = 70
+	rest := Printable(value)
+	for len(rest) > room {
+		end := strings.LastIndexByte(rest[:room+1], ' ')
+		if end <= 0 {
+			break
+		}
+		fmt.Fprintf(b, "%-9s %s\n", name, rest[:end])
+		name, rest = "", rest[end+1:]
+	}
+	fmt.Fprintf(b, "%-9s %s\n", name, rest)
+}
 
 // Result returns the plain text of one result, in whole lines. Print Notice once after the last result.
 func Result(r *pipeline.Result) string {

@@ -24,7 +24,8 @@ Session   box-7
 Started   time unknown
 Patient   MRN�[2J�1
 Pulse     73 bpm
-Rhythm    regular. The beats came evenly. This does not rule out a heart condition.
+Rhythm    regular. The beats came evenly. This does not rule out a heart
+          condition.
 Quality   good. A clear pulse with little noise.
 HRV       RMSSD 24 ms, SDNN 31 ms, pNN50 0 %, mean NN 828 ms
 Length    60 s, 72 beats, green channel
