@@ -163,12 +163,10 @@ func (e *exporter) writeList(name string, start func(io.Writer) sessionList) err
 }
 
 func (e *exporter) writeRecords() error {
-	if folder, ok := e.sink.(*Folder); ok {
-		if err := folder.keepRecords(e.from); err != nil {
-			return err
-		}
-	}
 	all := pass(e, e.from.Records(store.Everything), func(r store.Record) string { return r.ID }, listWork)
+	if folder, ok := e.sink.(*Folder); ok {
+		return folder.replaceRecords(e.box, all)
+	}
 	return records.Write(e.sink.WriteFile, e.box, all)
 }
 

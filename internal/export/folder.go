@@ -30,7 +30,6 @@ type Folder struct {
 	ledger  *os.File
 	written map[uint64]bool
 	made    map[string]bool
-	part    string
 	buffer  *bufio.Writer
 	kept    []string
 }
@@ -47,7 +46,7 @@ func OpenFolder(dir string) (*Folder, error) {
 	}
 	f := &Folder{
 		dir: dir, root: root, written: map[uint64]bool{}, made: map[string]bool{".": true},
-		part: workFolder + "/" + rand.Text()[:8] + partSuffix, buffer: bufio.NewWriterSize(nil, 64<<10),
+		buffer: bufio.NewWriterSize(nil, 64<<10),
 	}
 	if err := f.openLedger(); err != nil {
 		f.Close()
@@ -90,34 +89,49 @@ func (f *Folder) openLedger() error {
 	return nil
 }
 
-// WriteFile writes one file, and leaves the one that was there if write fails.
-func (f *Folder) WriteFile(name string, write func(io.Writer) error) error {
-	fingerprint, err := f.writePart(name, write)
-	if err == nil {
-		err = f.install(name, fingerprint)
-	}
-	if err != nil {
-		_ = f.root.Remove(f.part) // The first error is the one to tell.
-		return fmt.Errorf("writing %s in %s: %w", name, f.dir, err)
-	}
-	return nil
+// part is a file that has been written at path, in the work folder, and is yet to get its name.
+type part struct {
+	name, path  string
+	fingerprint uint64
 }
 
-func (f *Folder) writePart(name string, write func(io.Writer) error) (uint64, error) {
-	file, err := f.root.OpenFile(f.part, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+// WriteFile writes one file, and leaves the one that was there if write fails.
+func (f *Folder) WriteFile(name string, write func(io.Writer) error) error {
+	p, err := f.writePart(name, write)
+	if err == nil {
+		err = f.install(p)
+	}
 	if err != nil {
-		return 0, err
+		_ = f.root.Remove(p.path) // The first error is the one to tell.
+	}
+	return f.failed(name, err)
+}
+
+func (f *Folder) failed(name string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("writing %s in %s: %w", name, f.dir, err)
+}
+
+func (f *Folder) writePart(name string, write func(io.Writer) error) (part, error) {
+	p := part{name: name, path: workFolder + "/" + rand.Text()[:8] + partSuffix}
+	file, err := f.root.OpenFile(p.path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	if err != nil {
+		return p, err
 	}
 	sum := newFingerprint(name)
 	f.buffer.Reset(io.MultiWriter(file, sum))
 	if err = write(f.buffer); err == nil {
 		err = f.buffer.Flush()
 	}
-	return sum.value(), errors.Join(err, file.Close())
+	p.fingerprint = sum.value()
+	return p, errors.Join(err, file.Close())
 }
 
-// install gives the finished part its name. The ledger comes first, so that no file of ours is ever unlisted.
-func (f *Folder) install(name string, fingerprint uint64) error {
+// install gives a finished part its name. The ledger comes first, so that no file of ours is ever unlisted.
+func (f *Folder) install(p part) error {
+	name, fingerprint := p.name, p.fingerprint
 	if !f.written[fingerprint] {
 		if _, err := fmt.Fprintf(f.ledger, "\n%016x", fingerprint); err != nil {
 			return err
@@ -132,13 +146,13 @@ func (f *Folder) install(name string, fingerprint uint64) error {
 	switch old, err := f.fingerprintOf(name); {
 	case errors.Is(err, fs.ErrNotExist):
 	case err == nil && old == fingerprint:
-		return f.root.Remove(f.part) // Unchanged: spare the flash, and the backup that watches file times.
+		return f.root.Remove(p.path) // Unchanged: spare the flash, and the backup that watches file times.
 	case err != nil || !f.written[old]:
 		if err := f.keepFile(name); err != nil {
 			return err
 		}
 	}
-	return f.root.Rename(f.part, name)
+	return f.root.Rename(p.path, name)
 }
 
 func (f *Folder) fingerprintOf(name string) (uint64, error) {
