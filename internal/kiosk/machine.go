@@ -282,6 +282,7 @@ func (m *machine) awaitReturn(r camera.Reading) {
 			m.occupied = false
 		}
 	case m.now-m.awayAt >= returnTime:
+		m.visit.returns = append(m.visit.returns, len(m.visit.session.Trace))
 		m.enter(measuring)
 	}
 }

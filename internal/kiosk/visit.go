@@ -30,10 +30,13 @@ const (
 // visit is everything known of one visitor's finger. It is dropped whole, so that nothing reaches the next.
 type visit struct {
 	session  store.Session
+	config   pipeline.Config
 	pipeline *pipeline.Pipeline
 	// origin is the first frame's time, on the camera's clock. held counts the time with the finger in place.
 	origin, held float64
 	first, usual look
+	// returns holds the index in the trace of the first sample after each pause.
+	returns []int
 	// proven is false until something that may not be a finger has shown a pulse.
 	proven bool
 
@@ -65,7 +68,7 @@ func newVisit(channel pipeline.Channel, info camera.Info, r camera.Reading, prov
 			StartedAt: now.Wall, ClockTrusted: now.Trusted(), BootID: now.BootID, UptimeS: now.UptimeS,
 			Firmware: version.String(), Camera: settings, ChannelSetting: channel,
 		},
-		pipeline: p, first: lookOf(r), usual: lookOf(r), proven: proven, lastBeat: math.Inf(-1),
+		config: config, pipeline: p, first: lookOf(r), usual: lookOf(r), proven: proven, lastBeat: math.Inf(-1),
 	}, nil
 }
 
@@ -112,6 +115,9 @@ func (v *visit) scroll(from, to float64) {
 func (v *visit) finish(whole bool) *store.Session {
 	session := v.session
 	session.Result = v.pipeline.Finish()
+	if from := v.lastSwap(); from > 0 {
+		v.restartAt(&session, from)
+	}
 	hasRate := session.BPM != nil
 	if hasRate && (whole || v.held >= leastTime) || v.proven && (whole || v.held >= enoughTime) {
 		return &session
