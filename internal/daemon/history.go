@@ -55,6 +55,7 @@ type History struct {
 	workers sync.WaitGroup
 	// shown is read without the lock, which a slow disk may hold.
 	shown atomic.Pointer[shown]
+	news  atomic.Pointer[companionNews]
 
 	mu        sync.Mutex
 	store     *store.Store
@@ -62,6 +63,14 @@ type History struct {
 	companion Companion
 	failing   bool
 	logged    []string
+}
+
+// newsTime is how long a new line of the companion's goes before an alarm of the store's.
+const newsTime = time.Minute
+
+type companionNews struct {
+	line  string
+	since time.Time
 }
 
 type shown struct {
@@ -170,8 +179,15 @@ func (h *History) Save(session *store.Session) error {
 func (h *History) Notice() string {
 	now := h.shown.Load()
 	if now.companion != nil {
-		if notice := now.companion.Notice(); notice != "" {
-			return notice
+		line := now.companion.Notice()
+		news := h.news.Load()
+		if news == nil || news.line != line {
+			news = &companionNews{line, time.Now()}
+			h.news.Store(news)
+		}
+		// A stick that was left in must not hide an alarm for good.
+		if line != "" && (now.health == "" || time.Since(news.since) < newsTime) {
+			return line
 		}
 	}
 	return now.health

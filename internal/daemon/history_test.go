@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"go.uber.org/goleak"
 
@@ -77,6 +78,20 @@ func TestSessionsReachTheSocketAndTheCompanion(t *testing.T) {
 	}
 	if err := errors.Join(h.Close(), companion.lastLook); err != nil {
 		t.Errorf("the companion should stop before the store closes: %v", err)
+	}
+}
+
+func TestAStickLeftInDoesNotHideAnAlarm(t *testing.T) {
+	companion := &fakeCompanion{notice: "safe to remove"}
+	h := openHistory(t, filepath.Join(t.TempDir(), "s.db"), quiet, func(s *store.Store) Companion { companion.store = s; return companion })
+	unstorable := storetest.Session(72, 15, 1)
+	unstorable.Firmware = strings.Repeat("x", store.MaxRecordSize)
+	if err := h.Save(&unstorable); err == nil || h.Notice() != "safe to remove" {
+		t.Errorf("at first the screen says %q, after the error %v", h.Notice(), err)
+	}
+	h.news.Store(&companionNews{"safe to remove", time.Now().Add(-newsTime)})
+	if h.Notice() != notSaving {
+		t.Errorf("later it says %q", h.Notice())
 	}
 }
 
