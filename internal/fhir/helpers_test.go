@@ -71,9 +71,9 @@ func syncTo(t *testing.T, address string, archive *store.Store, changes ...func(
 	if err != nil {
 		t.Fatal(err)
 	}
-	server.sleep = func(_ context.Context, d time.Duration) error {
+	server.sleep = func(_ context.Context, d time.Duration) bool {
 		r.waits = append(r.waits, d)
-		return nil
+		return true
 	}
 	for _, change := range changes {
 		change(server)

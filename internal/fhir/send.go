@@ -30,16 +30,7 @@ const (
 	maxTriesWhenLimited = 10
 )
 
-type sleeper func(context.Context, time.Duration) error
-
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-time.After(d):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
+type sleeper func(context.Context, time.Duration) bool
 
 // passingError is a failure that may pass. Conditional creates make it safe to try again, even when
 // the server did the work and only its answer was lost.
@@ -77,8 +68,8 @@ func (s *Server) send(ctx context.Context, session *store.Session, log func(stri
 		}
 		wait := max(passing.after, firstWait<<min(try-1, 6))
 		log(fmt.Sprintf("%v; trying again in %v", err, wait))
-		if err := s.sleep(ctx, wait); err != nil {
-			return err
+		if !s.sleep(ctx, wait) {
+			return ctx.Err()
 		}
 	}
 }

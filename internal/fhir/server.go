@@ -11,6 +11,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/ppgbox/ppgbox/internal/sleep"
 	"github.com/ppgbox/ppgbox/internal/wording"
 )
 
@@ -48,7 +49,7 @@ func NewServer(address, token, patientSystem string) (*Server, error) {
 	local := isLoopback(base.Hostname())
 	s := &Server{
 		base: strings.TrimRight(base.String(), "/"), token: token, patientSystem: patientSystem,
-		exposed: base.Scheme == "http" && !local, sleep: sleep,
+		exposed: base.Scheme == "http" && !local, sleep: sleep.For,
 	}
 	if s.exposed && token != "" {
 		return nil, errors.New("a token goes over plain http only to this computer (localhost); use the server's https address")

@@ -14,6 +14,7 @@ import (
 
 	"github.com/ppgbox/ppgbox/camera"
 	"github.com/ppgbox/ppgbox/display"
+	"github.com/ppgbox/ppgbox/internal/sleep"
 	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
 )
@@ -173,21 +174,12 @@ func (k *kiosk) waitBlind(ctx context.Context, wait time.Duration) error {
 		if _, err := k.turn(); err != nil {
 			return err
 		}
-		if !sleep(ctx, blindTick) {
+		if !sleep.For(ctx, blindTick) {
 			break
 		}
 		k.machine.wait(blindTick.Seconds())
 	}
 	return nil
-}
-
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
 }
 
 // turn carries out what the machine asks for, apart from a change of exposure, which it returns.
@@ -286,7 +278,7 @@ func (k *kiosk) shutDown(ctx context.Context) {
 		k.collectTicket()
 	}
 	if k.over {
-		sleep(ctx, k.Linger)
+		sleep.For(ctx, k.Linger)
 	}
 	k.painter.close()
 }

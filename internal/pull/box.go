@@ -11,6 +11,7 @@ import (
 	"go.bug.st/serial"
 
 	"github.com/ppgbox/ppgbox/internal/clock"
+	"github.com/ppgbox/ppgbox/internal/sleep"
 	"github.com/ppgbox/ppgbox/internal/usb/link"
 )
 
@@ -95,7 +96,7 @@ func (p *puller) awaitFresh(ctx context.Context, b *box) {
 		if !told {
 			p.warn("Box %s is putting %s on its drive. A long history takes some minutes.", b.status.Box, sessions(wanted.Sessions))
 		}
-		if p.pause(ctx) != nil {
+		if !sleep.For(ctx, p.poll) {
 			return
 		}
 		status, err := b.Status(ctx)

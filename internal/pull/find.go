@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/ppgbox/ppgbox/internal/records"
+	"github.com/ppgbox/ppgbox/internal/sleep"
 	"github.com/ppgbox/ppgbox/internal/usb/link"
 )
 
@@ -93,6 +94,6 @@ func (p *puller) awaitDrives(ctx context.Context, boxes []*box) sighting {
 			return found
 		}
 		found.close()
-		_ = p.pause(ctx) // The next look sees to it.
+		sleep.For(ctx, p.poll)
 	}
 }

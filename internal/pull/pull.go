@@ -145,11 +145,3 @@ func (p *puller) fail(format string, args ...any) {
 func printLine(to io.Writer, format string, args ...any) {
 	fmt.Fprintln(to, wording.Printable(fmt.Sprintf(format, args...)))
 }
-
-func (p *puller) pause(ctx context.Context) error {
-	select {
-	case <-ctx.Done():
-	case <-time.After(p.poll):
-	}
-	return ctx.Err()
-}

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/ppgbox/ppgbox/internal/fat/fattest"
+	"github.com/ppgbox/ppgbox/internal/sleep"
 	"github.com/ppgbox/ppgbox/internal/usb/link/linktest"
 )
 
@@ -57,7 +58,7 @@ func watchFrames(ctx context.Context) (stop func() (late []time.Duration, memory
 	ctx, cancel := context.WithCancel(ctx)
 	watcher.Go(func() {
 		held := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
-		for due := time.Now().Add(frame); sleep(ctx, frame); due = time.Now().Add(frame) {
+		for due := time.Now().Add(frame); sleep.For(ctx, frame); due = time.Now().Add(frame) {
 			late = append(late, time.Since(due))
 			metrics.Read(held)
 			memory = max(memory, held[0].Value.Uint64()-held[1].Value.Uint64())

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ppgbox/ppgbox/internal/sleep"
 	"github.com/ppgbox/ppgbox/internal/usb/helper"
 	"github.com/ppgbox/ppgbox/internal/usb/link"
 )
@@ -36,7 +37,7 @@ func (m machine) offerDrive(ctx context.Context) {
 			return
 		}
 		trouble.report(err)
-		sleep(ctx, m.timing.retry)
+		sleep.For(ctx, m.timing.retry)
 	}
 }
 
@@ -69,7 +70,7 @@ func (m machine) runGadget(ctx context.Context) error {
 		default:
 			err = d.dropOutdated()
 		}
-		sleep(ctx, m.timing.poll)
+		sleep.For(ctx, m.timing.poll)
 	}
 	return err
 }
@@ -117,7 +118,7 @@ func (d *drive) replace(visit context.Context, next *image) (err error) {
 	d.mutex.Lock()
 	pause := d.timing.ejected - time.Since(d.ejectedAt)
 	d.mutex.Unlock()
-	sleep(visit, pause)
+	sleep.For(visit, pause)
 
 	d.mutex.Lock()
 	defer d.mutex.Unlock()

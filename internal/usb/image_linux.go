@@ -13,6 +13,7 @@ import (
 
 	"github.com/ppgbox/ppgbox/internal/export"
 	"github.com/ppgbox/ppgbox/internal/fat"
+	"github.com/ppgbox/ppgbox/internal/sleep"
 	"github.com/ppgbox/ppgbox/internal/usb/helper"
 	"github.com/ppgbox/ppgbox/internal/usb/link"
 )
@@ -113,7 +114,7 @@ func (i *image) awaitQuiet(ctx context.Context, t timing) {
 		return
 	}
 	events := make([]byte, 4096)
-	for started := time.Now(); sleep(ctx, t.quiet) && time.Since(started) < t.longestRead; {
+	for started := time.Now(); sleep.For(ctx, t.quiet) && time.Since(started) < t.longestRead; {
 		if _, err := unix.Read(reads, events); err != nil {
 			return
 		}

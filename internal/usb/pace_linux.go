@@ -3,6 +3,8 @@ package usb
 import (
 	"context"
 	"time"
+
+	"github.com/ppgbox/ppgbox/internal/sleep"
 )
 
 // Left alone, Go would let an export keep a Pi Zero's one core for half a frame at a time.
@@ -26,7 +28,7 @@ func (s *Service) pacer(ctx context.Context) func() {
 		if s.measuring.Load() {
 			rest = min(measuringRest*worked, longestRest)
 		}
-		sleep(ctx, rest)
+		sleep.For(ctx, rest)
 		rested = time.Now()
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/ppgbox/ppgbox/internal/export"
+	"github.com/ppgbox/ppgbox/internal/sleep"
 	"github.com/ppgbox/ppgbox/internal/usb/helper"
 	"github.com/ppgbox/ppgbox/internal/usb/link"
 )
@@ -23,7 +24,7 @@ func (m machine) watchSticks(ctx context.Context) {
 		state   StickState
 	}
 	known := map[insertion]progress{}
-	for sleep(ctx, 2*m.timing.poll) {
+	for sleep.For(ctx, 2*m.timing.poll) {
 		present, shown := map[insertion]progress{}, StickNone
 		for _, disk := range m.sysfs.List("block") {
 			if !m.sysfs.IsStick(disk) {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/ppgbox/ppgbox/internal/clock"
+	"github.com/ppgbox/ppgbox/internal/sleep"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -100,7 +101,7 @@ func (s *Service) awaitTrueTime(ctx context.Context) {
 			}
 			trouble.report(err)
 		}
-		if !sleep(ctx, s.timing.retry) {
+		if !sleep.For(ctx, s.timing.retry) {
 			return
 		}
 	}
@@ -142,13 +143,4 @@ func (s signal) raise() {
 	case s <- struct{}{}:
 	default:
 	}
-}
-
-// sleep returns false if ctx ends first.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
-	}
-	return ctx.Err() == nil
 }

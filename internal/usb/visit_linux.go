@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/ppgbox/ppgbox/internal/clock"
+	"github.com/ppgbox/ppgbox/internal/sleep"
 	"github.com/ppgbox/ppgbox/internal/usb/link"
 	"github.com/ppgbox/ppgbox/store"
 )
@@ -46,7 +47,7 @@ func (d *drive) serveHost(ctx context.Context) error {
 	// The port hangs up on any reset of the bus, before another host could read a sector.
 	parts.Go(func() { defer end(); _ = link.Serve(port, v) })
 	parts.Go(func() { defer end(); gadgetErr = v.keepFresh(ctx) })
-	for d.sysfs.HostPresent() && !v.keyExpired() && sleep(ctx, d.timing.poll) { //nolint:revive // The condition is the whole body.
+	for d.sysfs.HostPresent() && !v.keyExpired() && sleep.For(ctx, d.timing.poll) { //nolint:revive // The condition is the whole body.
 	}
 	end()
 	if d.options.Locked {
