@@ -65,11 +65,11 @@ func (r *Reducer) Reduce(f Frame) (Reading, error) {
 		return Reading{}, err
 	}
 	cells := r.grid.cells
-	var store [gridCells]float64
-	levels := store[:len(cells)]
+	var brightness, sorted [gridCells]float64
 	for i, c := range cells {
-		levels[i] = c.brightest()
+		brightness[i] = c.brightest()
 	}
+	levels := append(sorted[:0], brightness[:len(cells)]...)
 	slices.Sort(levels)
 	level := clamp(levels[len(levels)*3/4], 0, 255)
 
@@ -81,7 +81,7 @@ func (r *Reducer) Reduce(f Frame) (Reading, error) {
 		if afresh {
 			m.choose(cells, channel, level)
 		} else {
-			m.revise(cells, channel, level)
+			m.revise(cells, &brightness, channel, level)
 		}
 		signal[channel] = clamp(m.join*m.mean(cells, channel), 0, 255)
 	}
@@ -113,14 +113,14 @@ func (m *mask) choose(cells []colour, channel int, level float64) {
 }
 
 // revise follows slow changes in the picture.
-func (m *mask) revise(cells []colour, channel int, level float64) {
+func (m *mask) revise(cells []colour, brightness *[gridCells]float64, channel int, level float64) {
 	m.join += (1 - m.join) * joinFade
 	next, count := *m, 0
 	for i, c := range cells {
 		if m.used[i] {
-			next.used[i] = c[channel] < clippedLevel && c.brightest() >= unlitShare*level
+			next.used[i] = c[channel] < clippedLevel && brightness[i] >= unlitShare*level
 		} else {
-			next.used[i] = c[channel] < unclippedLevel && c.brightest() >= litShare*level
+			next.used[i] = c[channel] < unclippedLevel && brightness[i] >= litShare*level
 		}
 		if next.used[i] {
 			count++

@@ -85,7 +85,7 @@ func sniff(path string) (string, error) {
 func ffmpegArguments(container, path string) []string {
 	filters := strings.Join([]string{
 		// Sampling is far cheaper than averaging, and these uneven steps visit every phase of a codec's blocks.
-		"scale=w='min(iw,126)':h='min(ih,94)':flags=neighbor",
+		"scale=w='min(iw,78)':h='min(ih,58)':flags=neighbor",
 		"format=yuv420p",
 		// Matroska counts milliseconds. Slowed a thousand times, its ticks are microseconds.
 		"setpts=PTS*1000",
