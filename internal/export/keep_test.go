@@ -40,8 +40,11 @@ func readable(t *testing.T, dir string) (sessions, traces int) {
 
 func TestDamageFoundWhileExportingKeepsTheEarlierRecords(t *testing.T) {
 	for name, inRecord := range map[string]func([]byte) []byte{
-		"summary": func(record []byte) []byte { return record[bytes.Index(record, []byte(`"id":"`)):][:30] },
-		"trace":   func(record []byte) []byte { return record[len(record)-60:][:30] },
+		"summary": func(record []byte) []byte {
+			_, summary, _ := bytes.Cut(record, []byte(`"id":`))
+			return summary[:30]
+		},
+		"trace": func(record []byte) []byte { return record[len(record)-60:][:30] },
 	} {
 		t.Run(name, func(t *testing.T) {
 			path, dir := filepath.Join(t.TempDir(), "box.db"), t.TempDir()

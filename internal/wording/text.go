@@ -18,6 +18,9 @@ func (b *block) line(name, value string) {
 	rest := Printable(value)
 	for len(rest) > room {
 		end := strings.LastIndexByte(rest[:room+1], ' ')
+		if comma := strings.LastIndex(rest[:room+1], ", "); comma > room/2 {
+			end = comma + 1 // keeps a figure with its name and unit
+		}
 		if end <= 0 {
 			break
 		}
