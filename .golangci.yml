@@ -1,12 +1,13 @@
 version: "2"
 run:
   tests: true
-  build-tags: [corpus, lab]
+  build-tags: [compat, corpus, lab]
 linters:
   default: standard
   enable:
     - bodyclose
     - copyloopvar
+    - depguard
     - durationcheck
     - errorlint
     - gocritic
@@ -20,6 +21,23 @@ linters:
     - usetesting
     - wastedassign
   settings:
+    # Each rule covers every package that is not named in it, tests included, so there is no indirect route.
+    depguard:
+      rules:
+        box:
+          files: ["$all", "!**/cmd/ppgbox/**", "!**/internal/box/**", "!**/display/*.go", "!**/torch/*.go"]
+          deny:
+            - pkg: github.com/ppgbox/ppgbox/internal/box
+              desc: only the box runs this; move what is shared to internal/format
+            - pkg: github.com/ppgbox/ppgbox/display
+              desc: it imports internal/box/board, so only the box may use it
+            - pkg: github.com/ppgbox/ppgbox/torch
+              desc: it imports internal/box/board, so only the box may use it
+        laptop:
+          files: ["$all", "!**/cmd/ppgbox/**", "!**/internal/laptop/**"]
+          deny:
+            - pkg: github.com/ppgbox/ppgbox/internal/laptop
+              desc: only a laptop runs this; move what is shared to internal/format
     nolintlint:
       require-explanation: true
       require-specific: true

@@ -7,6 +7,7 @@ package camera
 
 import (
 	"context"
+	"io"
 	"time"
 )
 
@@ -27,7 +28,16 @@ type Options struct {
 	// Device is empty or "auto" to find the camera, "csi" for a Pi camera through rpicam-vid, or the path of a
 	// V4L2 node.
 	Device string
+	// Rest is the light to gather between fingers, as a shutter time at gain 1. Gain makes up what is too long for a
+	// frame. Zero means DefaultRest.
+	Rest time.Duration
+	// Messages, if set, is given what rpicam-vid prints, a line at a time and from another goroutine.
+	Messages io.Writer
 }
+
+// DefaultRest is a thirtieth of the most light that a camera gathers. A finger that needs all of that still shows at
+// rest, and one that passes 300 times as much is one change of exposure away.
+const DefaultRest = 8 * time.Millisecond
 
 // Open finds a camera, locks its exposure at Info.Rest, and returns once frames are coming. Unless ctx has ended,
 // a failure is an [*Error].
@@ -44,11 +54,15 @@ type Info struct {
 
 	// Locked is true when the exposure stays where it is put.
 	Locked bool
+	// Unconfirmed is true when Locked is only the driver's word, as for a webcam: uvcvideo reads back what was written,
+	// whatever the camera does. A Tuner then tests it.
+	Unconfirmed bool
 	// Min and Max bound SetExposure. A field is zero in both when the camera lacks that control.
 	Min, Max Exposure
-	// Rest is the exposure that the camera opens with, and the one to return to between fingers. It is short, so
-	// that a Tuner's first reading is seldom clipped and one change is enough.
+	// Rest is the exposure that the camera opens with, and the one to return to between fingers.
 	Rest Exposure
+	// Stepped is true when the shutter time can only be a second, halved some times.
+	Stepped bool
 	// Linear is true when levels are proportional to light, as in raw frames, and false after a tone curve.
 	Linear bool
 	// Restarts is true when each change of exposure stops the frames for about a second.

@@ -7,7 +7,7 @@ import (
 
 // IsVideo reports whether a file that starts with these bytes is a video. Give it at least the first kilobyte.
 // Only content counts: names mislead.
-func IsVideo(head []byte) bool { return demuxer(head) != "" || isBareStream(head) }
+func IsVideo(head []byte) bool { return demuxer(head) != "" || bareDemuxer(head) != "" }
 
 // demuxer names ffmpeg's reader for the container that starts with head. Each one here keeps a time for every frame
 // and holds all its data in the one file; playlists, scripts and image sequences are absent on purpose.
@@ -49,7 +49,22 @@ func demuxer(head []byte) string {
 	return ""
 }
 
-// isBareStream recognises H.264 or H.265 with no container, as rpicam-vid saves by default. It has no frame times.
-func isBareStream(head []byte) bool {
-	return bytes.HasPrefix(head, []byte{0, 0, 0, 1}) && demuxer(head) == ""
+// IsBareVideo reports whether a file that starts with these bytes is H.264, H.265 or MJPEG with no container,
+// as rpicam-vid saves it. Such a stream has no frame times, so OpenBareVideo needs its rate.
+func IsBareVideo(head []byte) bool { return bareDemuxer(head) != "" }
+
+func bareDemuxer(head []byte) string {
+	unit, coded := bytes.CutPrefix(head, []byte{0, 0, 0, 1})
+	switch {
+	case demuxer(head) != "":
+		return ""
+	case bytes.HasPrefix(head, []byte{0xff, 0xd8, 0xff}):
+		return "mjpeg"
+	// H.265 opens with a video parameter set or a delimiter.
+	case coded && (bytes.HasPrefix(unit, []byte{0x40, 1}) || bytes.HasPrefix(unit, []byte{0x46, 1})):
+		return "hevc"
+	case coded:
+		return "h264"
+	}
+	return ""
 }

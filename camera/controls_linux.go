@@ -35,6 +35,7 @@ var fixedControls = []struct {
 // controls holds a V4L2 camera's exposure still.
 type controls struct {
 	node          node
+	rest          time.Duration
 	shutter, gain dial // in seconds, and as a factor
 	exposure      Exposure
 	sensor        sensorTiming
@@ -45,8 +46,10 @@ type dial struct {
 	controlQuery
 	// quantity rises with the control's value.
 	quantity func(value float64) float64
-	value    int32
-	written  bool
+	// stepped is for a webcam's shutter, which takes only the times of stepBelow.
+	stepped bool
+	value   int32
+	written bool
 }
 
 func (c *controls) query(id uint32) (controlQuery, bool) {
@@ -82,7 +85,8 @@ func (c *controls) lock(info *Info) {
 		}
 	}
 	c.shutter, c.gain = dial{}, dial{}
-	if !c.findSensorDials(info) {
+	webcam := !c.findSensorDials(info)
+	if webcam {
 		c.findWebcamDials()
 	}
 	if stuck[cidAutoExposure] {
@@ -93,10 +97,12 @@ func (c *controls) lock(info *Info) {
 	}
 	c.shutter.limit(shutterShare / cmp.Or(info.FPS, frameRate))
 	c.gain.limit(maxGain)
-	if c.turn(&c.shutter, restExposure.Shutter.Seconds()) != nil {
+	c.describeRange(info)
+	rest := info.exposureFor(c.rest.Seconds())
+	if c.turn(&c.shutter, rest.Shutter.Seconds()) != nil {
 		c.shutter = dial{}
 	}
-	if c.turn(&c.gain, restExposure.Gain) != nil {
+	if c.turn(&c.gain, rest.Gain) != nil {
 		c.gain = dial{}
 	}
 	if c.shutter.quantity == nil && !stuck[cidAutoExposure] {
@@ -104,7 +110,12 @@ func (c *controls) lock(info *Info) {
 		info.Locked = false
 	}
 	c.exposure = c.exposureAt(c.shutter.value, c.gain.value)
-	info.Rest = c.exposure
+	c.describeRange(info)
+	info.Rest, info.Unconfirmed = c.exposure, webcam && info.Locked
+}
+
+func (c *controls) describeRange(info *Info) {
+	info.Stepped = c.shutter.stepped
 	info.Min, info.Max = c.exposureAt(c.shutter.least, c.gain.least), c.exposureAt(c.shutter.most, c.gain.most)
 }
 
@@ -137,7 +148,11 @@ const maxGain = 8
 func (c *controls) findWebcamDials() {
 	if q, present := c.query(cidExposureAbsolute); present && q.most > 0 {
 		q.least = max(q.least, 1)
-		c.shutter = dial{controlQuery: q, quantity: func(value float64) float64 { return value * 100e-6 }}
+		c.shutter = dial{controlQuery: q, quantity: func(value float64) float64 { return value * webcamUnit }}
+		if q.most/q.least >= 4 {
+			c.shutter.stepped = true
+			c.shutter.least = c.shutter.nearest(float64(q.least) * webcamUnit)
+		}
 	}
 	if q, present := c.query(cidGain); present && q.least < q.most {
 		least, span := float64(q.least), float64(q.most)-float64(q.least)
@@ -189,6 +204,17 @@ func (c *controls) exposureAt(shutter, gain int32) (e Exposure) {
 // nearest returns the control value that comes closest to a quantity.
 func (d *dial) nearest(quantity float64) int32 {
 	low, high := float64(d.least), float64(d.most)
+	if d.stepped {
+		step := func(value float64) float64 { return math.Round(stepBelow(value*webcamUnit) / webcamUnit) }
+		switch value := step(math.Sqrt2 * clamp(quantity/webcamUnit, low, high)); {
+		case value < low:
+			return int32(step(2 * math.Sqrt2 * value))
+		case value > high:
+			return int32(step(value / math.Sqrt2))
+		default:
+			return int32(value)
+		}
+	}
 	for high-low > 0.01 {
 		if middle := (low + high) / 2; d.quantity(middle) < quantity {
 			low = middle
@@ -202,6 +228,9 @@ func (d *dial) nearest(quantity float64) int32 {
 
 // limit ends a dial's range at about the given quantity.
 func (d *dial) limit(quantity float64) {
+	if d.stepped {
+		quantity = stepBelow(quantity * 1.06) // 1/32 s still fits 30 frames a second
+	}
 	if d.quantity != nil {
 		d.most = d.nearest(quantity)
 	}

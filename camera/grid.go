@@ -82,13 +82,20 @@ func (g *grid) addBand(cells []colour, data []byte, top, count int) {
 	}
 }
 
+// rawBytes is the most that is read of a raw frame; of a larger one, only some rows. An imx708's smallest is 2.65 MB,
+// and the mean of a quarter of that still has far less noise than a pulse.
+const rawBytes = 700_000
+
 func (g *grid) addBayerBand(cells []colour, data []byte, count int) {
 	scale := 255.0 / 1023
 	if g.packing == bayer8 {
 		scale = 1
 	}
+	every := 1 + g.size()/rawBytes
+	read := (count + every - 1) / every
+	scale *= float64(count) / float64(read)
 	for y := range 2 {
-		sums := g.pixelSums(data[y*g.Stride:], count)
+		sums := g.pixelSums(data[y*g.Stride:], 2*every*g.Stride, read)
 		for x := range 2 {
 			channel, weight := g.order[2*y+x], scale
 			if channel == green {
@@ -99,9 +106,9 @@ func (g *grid) addBayerBand(cells []colour, data []byte, count int) {
 	}
 }
 
-// pixelSums adds up each pixel column over every other row of a raw frame.
-func (g *grid) pixelSums(data []byte, count int) []uint32 {
-	sums := g.adder.add(data, 2*g.Stride, count, g.rowBytes(g.Width))
+// pixelSums adds up each pixel column over count rows of a raw frame, which lie stride bytes apart.
+func (g *grid) pixelSums(data []byte, stride, count int) []uint32 {
+	sums := g.adder.add(data, stride, count, g.rowBytes(g.Width))
 	switch g.packing {
 	case bayer10:
 		for x := range g.Width {
@@ -112,7 +119,7 @@ func (g *grid) pixelSums(data []byte, count int) []uint32 {
 		for group := range len(sums) / 5 {
 			var even, odd uint32
 			for y := range count {
-				low := uint32(data[2*y*g.Stride+5*group+4])
+				low := uint32(data[y*stride+5*group+4])
 				low |= low << 12
 				even, odd = even+low&0x30003, odd+low>>2&0x30003
 			}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io"
 	"path/filepath"
 	"slices"
 	"time"
@@ -17,15 +18,16 @@ const (
 	shutterShare = 0.9
 )
 
-// restExposure leaves 15 times more light to be had from the shutter, and 8 times more again from gain.
-var restExposure = Exposure{Shutter: 2 * time.Millisecond, Gain: 1}
-
 // machine is what Open needs from the system.
 type machine struct {
 	nodes    func() []string
 	openNode func(path string) (node, error)
 	// stall is how long frames may stop, and start how long the first may take: a Zero loads libcamera slowly.
 	stall, start time.Duration
+
+	// rest and messages are from the Options.
+	rest     time.Duration
+	messages io.Writer
 }
 
 func thisMachine() machine {
@@ -69,9 +71,12 @@ const (
 	fixReplug    = "check the camera's cable and the power supply"
 	fixBusy      = "stop the other program; if it is the kiosk: sudo systemctl stop ppgbox"
 	fixGroup     = "add this user to the video group (sudo usermod -aG video USER) and log in again"
+	fixSandbox   = "the service's sandbox is in the way, not the camera: compare 'systemctl cat ppgbox' with the packaged unit, " +
+		"above all its DeviceAllow= and SystemCallFilter= lines"
 )
 
 func (m machine) open(ctx context.Context, options Options) (Device, error) {
+	m.rest, m.messages = cmp.Or(max(options.Rest, 0), DefaultRest), options.Messages
 	switch options.Device {
 	case "", "auto":
 		return m.openBest(ctx)
@@ -170,8 +175,10 @@ func nodeFailure(path, doing string, err error) error {
 		return failure(ErrNotFound, `plug it in, or set the camera to "auto"`, "there is no camera at %s", path)
 	case unix.ENODEV, unix.ENXIO:
 		return failure(ErrLost, "plug it in again", "the camera at %s was disconnected", path)
-	case unix.EACCES, unix.EPERM:
+	case unix.EACCES:
 		return failure(ErrPermission, fixGroup, "not allowed to %s %s", doing, path)
+	case unix.EPERM: // a file's mode gives EACCES, and a device policy this
+		return failure(ErrPermission, fixSandbox, "the system's policy forbids this program to %s %s", doing, path)
 	case unix.EBUSY:
 		return failure(ErrBusy, fixBusy, "another program is using the camera at %s", path)
 	case unix.ENOTTY:

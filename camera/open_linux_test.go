@@ -71,6 +71,7 @@ func TestOpenFailuresNameTheirCure(t *testing.T) {
 		{"/dev/video1", piNodes(), ErrUnsupported, "not a camera"},
 		{"auto", []*fakeNode{{driver: "rp1-cfe", can: capMediaGraph}}, ErrUnsupported, "apt install rpicam-apps-lite"},
 		{"auto", failing(0, unix.EACCES), ErrPermission, "video group"},
+		{"auto", failing(0, unix.EPERM), ErrPermission, "DeviceAllow="},
 		{"auto", append(failing(vidiocSFmt, unix.EBUSY), fakeWebcam()), ErrBusy, "systemctl stop ppgbox"},
 		{"auto", failing(vidiocReqBufs, unix.EBUSY), ErrBusy, "another program"},
 		{"auto", failing(vidiocQueryBuf, unix.ENODEV), ErrLost, "disconnected"},

@@ -1,15 +1,11 @@
 package camera
 
 import (
-	"cmp"
 	"context"
 	"io"
 	"os"
 	"os/exec"
-	"regexp"
 	"slices"
-	"strings"
-	"sync"
 	"syscall"
 	"time"
 
@@ -17,14 +13,13 @@ import (
 )
 
 const (
-	// stopGrace is how long rpicam-vid gets to release the camera itself. It looks for the signal once a frame.
-	stopGrace = 250 * time.Millisecond
+	// stopGrace is how long rpicam-vid gets to release the camera itself. It looks for the signal once a frame, and
+	// its encoder then takes up to 200 ms to notice.
+	stopGrace = time.Second
 	// killGrace ends the wait for a process that is stuck in the kernel.
 	killGrace = 2 * time.Second
 	// pipeSize holds half a second of frames, so that a caller's hiccup drops none.
 	pipeSize = 1 << 20
-
-	fixRibbon = "switch off and reseat the ribbon cable at both ends, then try: rpicam-hello --list-cameras"
 )
 
 // rpicamProcess is one run of rpicam-vid. It writes a frame to one pipe and then that frame's metadata to another,
@@ -43,7 +38,7 @@ type rpicamProcess struct {
 	scratch [4096]byte
 }
 
-func startRpicam(program string, arguments []string) (*rpicamProcess, error) {
+func startRpicam(program string, arguments []string, messages io.Writer) (*rpicamProcess, error) {
 	pictures, picturesEnd, err := os.Pipe()
 	if err != nil {
 		return nil, err
@@ -61,7 +56,7 @@ func startRpicam(program string, arguments []string) (*rpicamProcess, error) {
 		command: exec.Command(program, arguments...), exited: make(chan struct{}), pictures: pictures, metadata: metadata,
 		frame: make([]byte, rpicamFormat.Width*rpicamFormat.Height*3/2),
 	}
-	p.lines.each = p.parser.add
+	p.lines.each, p.log.copy = p.parser.add, messages
 	p.command.Stdout, p.command.Stderr = picturesEnd, &lineWriter{each: p.log.add}
 	p.command.ExtraFiles = []*os.File{metadataEnd}
 	p.command.Env = append(os.Environ(), "LIBCAMERA_LOG_NO_COLOR=1")
@@ -119,10 +114,13 @@ func readBefore(ctx context.Context, deadline time.Time, pipe *os.File, into []b
 	return 0, ctx.Err()
 }
 
-// stop asks first: a write to a closed pipe would abort the program, and a kill leaves the cleaning up to the driver.
-func (p *rpicamProcess) stop() {
-	_ = p.command.Process.Signal(os.Interrupt)
-	if !p.awaitExit(stopGrace) {
+// stop asks the program to end, and kills it after the grace. With no grace it is killed while it streams, rather than
+// halfway through its own cleaning up: the kernel then stops the camera, as it does when any program closes one.
+func (p *rpicamProcess) stop(grace time.Duration) {
+	if grace > 0 {
+		_ = p.command.Process.Signal(os.Interrupt)
+	}
+	if !p.awaitExit(grace) {
 		_ = p.command.Process.Kill()
 		p.awaitExit(killGrace)
 	}
@@ -145,46 +143,5 @@ func (p *rpicamProcess) explainEnd() error {
 	if p.awaitExit(killGrace) {
 		status = p.command.ProcessState.String()
 	}
-	p.log.mu.Lock()
-	defer p.log.mu.Unlock()
-	switch said := p.log.complaint; {
-	case p.log.denied:
-		return failure(ErrPermission, fixGroup, "rpicam-vid is not allowed to open the camera")
-	case strings.Contains(said, "no cameras available"):
-		return failure(ErrNotFound, fixNoCamera, "rpicam-vid finds no camera")
-	case strings.Contains(said, "failed to acquire camera"):
-		return failure(ErrBusy, fixBusy, "another program is using the Pi camera")
-	case strings.Contains(said, "legacy camera stack"):
-		return failure(ErrUnsupported, "in /boot/firmware/config.txt, replace start_x=1 with camera_auto_detect=1, and reboot",
-			"the Pi is set up for the legacy camera stack")
-	default:
-		return failure(ErrLost, fixRibbon, "rpicam-vid ended: %s", cmp.Or(said, status))
-	}
-}
-
-// rpicamLog keeps what matters from the program's standard error.
-type rpicamLog struct {
-	mu              sync.Mutex
-	name, complaint string
-	denied          bool
-}
-
-// sensorLine matches libcamera's "Sensor: /base/soc/i2c0mux/i2c@1/imx219@10 - Selected sensor format: ...".
-var sensorLine = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`Sensor: \S*/(\w+)@\w+ `) })
-
-func (l *rpicamLog) add(line string) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if said, found := strings.CutPrefix(line, "ERROR: "); found {
-		l.complaint = strings.Trim(said, "* ")
-	} else if match := sensorLine().FindStringSubmatch(line); match != nil {
-		l.name = match[1]
-	}
-	l.denied = l.denied || strings.Contains(line, "/dev/") && strings.Contains(line, "Permission denied")
-}
-
-func (l *rpicamLog) sensor() string {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.name
+	return p.log.explain(status)
 }

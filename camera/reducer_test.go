@@ -220,6 +220,18 @@ func FuzzReduce(f *testing.F) {
 	})
 }
 
+func TestALargeRawFrameIsReadOnlyInPart(t *testing.T) {
+	for _, pixel := range []PixelFormat{"RG10", "pRAA"} {
+		frame := film(Format{Pixel: pixel, Width: 1536, Height: 864}, flat(skin))
+		whole := reduce(t, new(Reducer), frame)
+		stride := len(frame.Data) / 864
+		clear(frame.Data[2*stride : 4*stride]) // the second row of tiles
+		if holed := reduce(t, new(Reducer), frame); !whole.near(skin, 0.2) || holed != whole {
+			t.Errorf("%s: %+v, and with a row blanked %+v", pixel, whole, holed)
+		}
+	}
+}
+
 // BenchmarkReduce reports x-copy: the time to reduce a frame over the time to copy it. The two take turns, and the
 // medians are compared, so that a busy machine slows both alike.
 func BenchmarkReduce(b *testing.B) {

@@ -35,11 +35,12 @@ func (m machine) openRpicam(ctx context.Context) (Device, error) {
 	}
 	c := &rpicamCamera{machine: m, info: Info{
 		Path: program, Format: rpicamFormat, FPS: frameRate, Locked: true, Restarts: true,
-		Min:  Exposure{Shutter: 100 * time.Microsecond, Gain: 1},
-		Max:  Exposure{Shutter: shutterShare * 1000 / frameRate * time.Millisecond, Gain: maxGain},
-		Rest: restExposure,
+		Min: Exposure{Shutter: 100 * time.Microsecond, Gain: 1},
+		Max: Exposure{Shutter: shutterShare * 1000 / frameRate * time.Millisecond, Gain: maxGain},
 	}}
-	if err := c.SetExposure(restExposure); err != nil {
+	rest := c.info.exposureFor(m.rest.Seconds())
+	c.info.Rest = rest
+	if err := c.SetExposure(rest); err != nil {
 		return nil, err
 	}
 	first, err := c.Next(ctx)
@@ -49,10 +50,10 @@ func (m machine) openRpicam(ctx context.Context) (Device, error) {
 	}
 	c.info.Name = cmp.Or(c.process.log.sensor(), "Pi camera")
 	// A sensor rounds to whole lines, and its least gain may be a little over 1.
-	if math.Abs(math.Log(first.Exposure.light()/restExposure.light())) > 0.5 {
+	if math.Abs(math.Log(first.Exposure.light()/rest.light())) > 0.5 {
 		c.info.Locked = false
 		c.info.Warnings = []string{fmt.Sprintf("asked for a shutter of %v and gain %g, the camera gave %v and %g",
-			restExposure.Shutter, restExposure.Gain, first.Exposure.Shutter, first.Exposure.Gain)}
+			rest.Shutter, rest.Gain, first.Exposure.Shutter, first.Exposure.Gain)}
 	}
 	return c, nil
 }
@@ -60,11 +61,15 @@ func (m machine) openRpicam(ctx context.Context) (Device, error) {
 func rpicamArguments(e Exposure) []string {
 	// There is no --framerate: the default is a fixed 30, and naming any rate makes the program try out each sensor
 	// mode before it starts.
+	//
+	// libcamera's colour matrix cannot be turned off before rpicam-apps 1.9, and it takes a finger's green and blue
+	// below black. At this saturation the matrices of the ov5647, imx219 and imx708 no longer do. The gains lie
+	// between those that the three need for a white LED to look white.
 	return []string{
 		"--nopreview", "--timeout", "0", "--codec", "yuv420",
 		"--width", strconv.Itoa(rpicamFormat.Width), "--height", strconv.Itoa(rpicamFormat.Height),
 		"--shutter", strconv.FormatInt(e.Shutter.Microseconds(), 10), "--gain", strconv.FormatFloat(e.Gain, 'f', 3, 64),
-		"--awbgains", "1,1", "--denoise", "off", "--sharpness", "0", "--autofocus-mode", "manual",
+		"--awbgains", "1.7,1.4", "--saturation", "0.3", "--denoise", "off", "--sharpness", "0", "--autofocus-mode", "manual",
 		"--flush", "--metadata", "/dev/fd/3", "--metadata-format", "txt", "--output", "-",
 	}
 }
@@ -77,9 +82,11 @@ func (c *rpicamCamera) SetExposure(e Exposure) (err error) {
 	if e == c.asked {
 		return nil
 	}
-	_ = c.Close()
-	if c.process, err = startRpicam(c.info.Path, rpicamArguments(e)); err != nil {
-		return failure(ErrLost, "reinstall it: sudo apt install --reinstall rpicam-apps-lite", "cannot start %s: %v", c.info.Path, err)
+	c.stop(0) // a visitor may be waiting
+	if c.process, err = startRpicam(c.info.Path, rpicamArguments(e), c.machine.messages); errors.Is(err, os.ErrPermission) {
+		return failure(ErrPermission, fixSandbox, "not allowed to start %s: %v", c.info.Path, err)
+	} else if err != nil {
+		return failure(ErrLost, fixReinstall, "cannot start %s: %v", c.info.Path, err)
 	}
 	c.asked = e
 	return nil
@@ -114,9 +121,13 @@ func (c *rpicamCamera) Next(ctx context.Context) (Frame, error) {
 }
 
 func (c *rpicamCamera) Close() error {
+	c.stop(stopGrace)
+	return nil
+}
+
+func (c *rpicamCamera) stop(grace time.Duration) {
 	if c.process != nil {
-		c.process.stop()
+		c.process.stop(grace)
 	}
 	c.process, c.asked = nil, Exposure{}
-	return nil
 }

@@ -3,14 +3,18 @@ package camera
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/ppgbox/ppgbox/internal/sim/sensor"
 )
 
 // countRuns returns how often the stand-in started, and fails if one is still alive.
@@ -56,6 +60,33 @@ func TestRpicamLocksWithOneRestart(t *testing.T) {
 	if n := countRuns(t, runs); n != 2 {
 		t.Errorf("started %d times", n)
 	}
+	// The restart waited for nothing, and Close for the whole of the program's cleaning up.
+	if text, _ := os.ReadFile(runs); strings.Count(string(text), "asked") != 1 || !strings.HasSuffix(string(text), "asked\nended\n") {
+		t.Errorf("the runs went:\n%s", text)
+	}
+}
+
+func TestOnEachPiSensorWhiteIsWhiteAndAFingerKeepsItsGreen(t *testing.T) {
+	arguments := rpicamArguments(Exposure{})
+	value := func(name string) string { return arguments[slices.Index(arguments, name)+1] }
+	var b sensor.Balance
+	if _, err := fmt.Sscanf(value("--awbgains")+" "+value("--saturation"), "%g,%g %g", &b.Red, &b.Blue, &b.Saturation); err != nil || b != sensor.BoxBalance {
+		t.Fatalf("asks for %+v, and the simulator has %+v (error %v)", b, sensor.BoxBalance, err)
+	}
+	for _, s := range []sensor.Sensor{sensor.OV5647, sensor.IMX219, sensor.IMX708} {
+		see := func(light sensor.Colour) []float64 { return new(s.Develop(s.Raw(light, 1, sensor.Colour{}), b))[:] }
+		if white := see(sensor.Colour{0.3, 0.3, 0.3}); slices.Min(white) < 0.9*slices.Max(white) {
+			t.Errorf("%s: white is %.0f", s.Name, white)
+		}
+		for _, green := range []float64{0.01, 0.1} {
+			if finger := see(sensor.Colour{0.5, green / 2, green / 6}); slices.Min(finger) < 5 || finger[0] < 1.8*max(finger[1], finger[2]) {
+				t.Errorf("%s: a finger is %.0f", s.Name, finger)
+			}
+			if red := see(sensor.Colour{2, 2 * green, green / 2})[0]; red < piClippedLevel {
+				t.Errorf("%s: clipped red is only %.0f", s.Name, red)
+			}
+		}
+	}
 }
 
 func TestRpicamRestartsLeakNothing(t *testing.T) {
@@ -86,6 +117,10 @@ func TestRpicamFailsToStart(t *testing.T) {
 		{"absent", ErrNotFound, "camera_auto_detect=1"},
 		{"busy", ErrBusy, "another program"},
 		{"denied", ErrPermission, "video group"},
+		{"policy", ErrPermission, "sandbox"},
+		{"heap", ErrPermission, "DeviceAllow=char-dma_heap"},
+		{"loader", ErrUnsupported, "libcamera.so.0.7"},
+		{"unheard of", ErrLost, "failed to start camera"},
 		{"legacy", ErrUnsupported, "start_x=1"},
 		{"untimed", ErrStalled, "without the sensor's time"},
 	} {
@@ -94,8 +129,12 @@ func TestRpicamFailsToStart(t *testing.T) {
 		if c.kind == ErrStalled { //nolint:errorlint // a table entry
 			m.start = 2 * time.Second
 		}
-		_, err := m.open(t.Context(), Options{Device: "csi"})
+		var messages strings.Builder
+		_, err := m.open(t.Context(), Options{Device: "csi", Messages: &messages})
 		wantFailure(t, err, c.kind, c.words)
+		if strings.Contains(err.Error(), "ribbon") != (c.behaviour == "absent") || strings.Contains(err.Error(), "[77]") || messages.Len() == 0 {
+			t.Errorf("%s: said %q of:\n%s", c.behaviour, err, &messages)
+		}
 		countRuns(t, runs)
 	}
 }

@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"go.uber.org/goleak"
+
+	"github.com/ppgbox/ppgbox/internal/sim/sensor"
 )
 
 func TestMain(m *testing.M) {
@@ -52,6 +54,7 @@ func standIn(behaviour string) int {
 	shutter, gain := options.Int("shutter", 0, ""), options.Float64("gain", 0, "")
 	colourGains, flush := options.String("awbgains", "0,0", ""), options.Bool("flush", false, "")
 	metadataPath, metadataFormat := options.String("metadata", "", ""), options.String("metadata-format", "json", "")
+	saturation := options.Float64("saturation", 1, "")
 	output, noPreview := options.String("output", "", ""), options.Bool("nopreview", false, "")
 	for _, name := range []string{"denoise", "sharpness", "autofocus-mode"} {
 		options.String(name, "", "")
@@ -63,7 +66,11 @@ func standIn(behaviour string) int {
 	if err := options.Parse(os.Args[1:]); err != nil {
 		return fail(err.Error())
 	}
-	if *timeout != 0 || *codec != "yuv420" || *shutter == 0 || *gain == 0 || strings.Contains(*colourGains, "0") ||
+	balance := sensor.Balance{Saturation: *saturation}
+	if _, err := fmt.Sscanf(*colourGains, "%g,%g", &balance.Red, &balance.Blue); err != nil {
+		return fail("Invalid AWB gains")
+	}
+	if *timeout != 0 || *codec != "yuv420" || *shutter == 0 || *gain == 0 || balance.Red*balance.Blue == 0 ||
 		!*flush || *metadataFormat != "txt" || *output != "-" || !*noPreview {
 		return fail("these options would not give endless raw frames at a fixed exposure")
 	}
@@ -85,6 +92,18 @@ func standIn(behaviour string) int {
 	case "denied":
 		fmt.Fprintln(os.Stderr, "[0:00:09.1] [77] ERROR MediaDevice media_device.cpp:483 /dev/media0[]: Failed to open media device at /dev/media0: Permission denied")
 		return fail("no cameras available")
+	case "policy":
+		fmt.Fprintln(os.Stderr, "Could not open any dmaHeap device")
+		fmt.Fprintln(os.Stderr, "[0:00:09.1] [77] ERROR MediaDevice media_device.cpp:483 /dev/media0[]: Failed to open media device at /dev/media0: Operation not permitted")
+		return fail("no cameras available")
+	case "heap":
+		fmt.Fprintln(os.Stderr, "Could not open any dmaHeap device")
+		return fail("no cameras available")
+	case "loader":
+		fmt.Fprintln(os.Stderr, "rpicam-vid: error while loading shared libraries: libcamera.so.0.7: cannot open shared object file: No such file or directory")
+		return 127
+	case "unheard of":
+		return fail("failed to start camera")
 	case "legacy":
 		fmt.Fprintln(os.Stderr, "ERROR: the system appears to be configured for the legacy camera stack")
 		return 255
@@ -96,9 +115,10 @@ func standIn(behaviour string) int {
 	signal.Notify(interrupted, os.Interrupt, syscall.SIGPIPE)
 
 	*gain = max(*gain, 1.123) // the imx708's least
-	light := 10 * float64(*shutter) / 1e6 * *gain
+	light := 8 * float64(*shutter) / 1e6 * *gain
+	seen := sensor.IMX708.Develop(sensor.IMX708.Raw(sensor.Colour{light, light / 12, light / 40}, 1, sensor.Colour{}), balance)
 	frame := film(Format{Pixel: YU12, Width: *width, Height: *height, Stride: (*width + 127) &^ 127},
-		flat(colour{255 * piCurve(light), 255 * piCurve(light/8), 0})).Data
+		flat(seen)).Data
 	boot := monotonic()
 	for count := 0; len(interrupted) == 0; count++ {
 		switch {
@@ -121,6 +141,9 @@ func standIn(behaviour string) int {
 		fmt.Fprintf(metadata, "Bcm2835StatsOutput=[ %s0 ]\nAnalogueGain=%f\n\n", strings.Repeat("0, ", 30000), *gain)
 		time.Sleep(time.Duration(standInPeriod * float64(time.Second)))
 	}
+	fmt.Fprintln(runs, "asked")
+	time.Sleep(300 * time.Millisecond) // the encoder's thread sleeps for up to 200 ms, and then the camera is released
+	fmt.Fprintln(runs, "ended")
 	return 0
 }
 

@@ -2,8 +2,11 @@ package camera
 
 import (
 	"math"
+	"slices"
 	"testing"
 	"time"
+
+	"github.com/ppgbox/ppgbox/internal/sim/sensor"
 )
 
 // modelCamera turns light into levels, late, as one kind of camera does.
@@ -23,18 +26,6 @@ func sRGB(light float64) float64 {
 	return 1.055*math.Pow(light, 1/2.4) - 0.055
 }
 
-// piCurve passes through points of the gamma curve in libcamera's Raspberry Pi tuning files.
-func piCurve(light float64) float64 {
-	points := [][2]float64{{0, 0}, {1024, 5040}, {2048, 9338}, {4096, 15312}, {8192, 25744}, {12288, 33975},
-		{16384, 40642}, {24576, 49621}, {32768, 54876}, {49152, 61183}, {65535, 65535}}
-	for i, to := range points[1:] {
-		if from, x := points[i], light*65535; x <= to[0] {
-			return (from[1] + (to[1]-from[1])*(x-from[0])/(to[0]-from[0])) / 65535
-		}
-	}
-	return 1
-}
-
 func straight(light float64) float64 { return light }
 
 var modelCameras = map[string]modelCamera{
@@ -46,12 +37,12 @@ var modelCameras = map[string]modelCamera{
 	"webcam in octaves": {curve: sRGB, admitted: 3, lag: 3, actual: func(e Exposure) float64 {
 		return math.Exp2(math.Round(math.Log2(e.Shutter.Seconds()))) * e.Gain
 	}},
-	"rpicam-vid":      {curve: piCurve, restarts: true},
+	"rpicam-vid":      {curve: sensor.PiCurve, restarts: true},
 	"rpicam-vid sRGB": {curve: sRGB, restarts: true},
 }
 
 var modelInfo = Info{
-	Min: Exposure{100 * time.Microsecond, 1}, Max: Exposure{30 * time.Millisecond, 8}, Rest: Exposure{2 * time.Millisecond, 1},
+	Min: Exposure{100 * time.Microsecond, 1}, Max: Exposure{30 * time.Millisecond, 8}, Rest: Exposure{DefaultRest, 1},
 }
 
 type tuning struct {
@@ -95,11 +86,11 @@ func (m modelCamera) tune(t *testing.T, atRest float64) (result tuning) {
 	return result
 }
 
-func TestFingersOfOneToThirtyTimesTheLightLockInTime(t *testing.T) {
+func TestFingersOverThreeHundredTimesTheLightLockInTime(t *testing.T) {
 	for name, camera := range modelCameras {
 		var slowest float64
-		for times := 1.0; times <= 30; times *= 1.05 {
-			got := camera.tune(t, 0.02*times)
+		for times := 1.0; times <= 300; times *= 1.05 {
+			got := camera.tune(t, 0.0105*times)
 			if got.seconds > 1.5 || got.level < wideLowLevel || got.level > wideHighLevel {
 				t.Errorf("%s, %.1f times the light: %+v", name, times, got)
 			}
@@ -116,7 +107,7 @@ func TestFingersOfOneToThirtyTimesTheLightLockInTime(t *testing.T) {
 func TestLocksOverTheWholeRangeOfTheCamera(t *testing.T) {
 	for name, camera := range modelCameras {
 		var slowest float64
-		for atRest := 0.01; atRest < 5; atRest *= 1.1 {
+		for atRest := 0.03; atRest < 20; atRest *= 1.1 {
 			got := camera.tune(t, atRest)
 			if got.seconds > 2.5 || got.level < wideLowLevel || got.level > wideHighLevel {
 				t.Errorf("%s, %.3f of full scale: %+v", name, atRest, got)
@@ -129,10 +120,10 @@ func TestLocksOverTheWholeRangeOfTheCamera(t *testing.T) {
 
 func TestShutterIsSpentBeforeGain(t *testing.T) {
 	camera := modelCameras["raw sensor"]
-	if got := camera.tune(t, 0.1).exposure; got.Gain != 1 || got.Shutter < 13*time.Millisecond {
+	if got := camera.tune(t, 0.4).exposure; got.Gain != 1 || got.Shutter < 13*time.Millisecond {
 		t.Errorf("a bright finger got %v", got)
 	}
-	if got := camera.tune(t, 0.02).exposure; got.Gain < 2 || got.Shutter != modelInfo.Max.Shutter {
+	if got := camera.tune(t, 0.08).exposure; got.Gain < 2 || got.Shutter != modelInfo.Max.Shutter {
 		t.Errorf("a dim finger got %v", got)
 	}
 }
@@ -142,7 +133,7 @@ func TestHopelessLightLocksAtTheEndOfTheRange(t *testing.T) {
 		if got := camera.tune(t, 0); got.exposure != modelInfo.Max {
 			t.Errorf("%s in the dark: %+v", name, got)
 		}
-		if got := camera.tune(t, 1000); got.exposure != modelInfo.Min {
+		if got := camera.tune(t, 4000); got.exposure != modelInfo.Min {
 			t.Errorf("%s in the sun: %+v", name, got)
 		}
 	}
@@ -184,3 +175,38 @@ func TestCamerasWithFewControls(t *testing.T) {
 		}
 	}
 }
+
+func TestTheTunerFindsOutWhetherAWebcamObeys(t *testing.T) {
+	info := Info{
+		Min: Exposure{500 * time.Microsecond, 1}, Max: Exposure{31200 * time.Microsecond, 8}, Rest: Exposure{7800 * time.Microsecond, 1},
+		Stepped: true, Unconfirmed: true,
+	}
+	// Each camera gives the light that it gathers, as a share of that at rest.
+	for name, gathers := range map[string]func(e Exposure, seconds, atRest float64) float64{
+		"obedient": func(e Exposure, _, _ float64) float64 { return e.light() / info.Rest.light() },
+		"fixed":    func(Exposure, float64, float64) float64 { return 1 },
+		"adapting": func(_ Exposure, seconds, atRest float64) float64 {
+			return 0.6 / atRest * math.Exp(4*math.Exp(-seconds/0.3))
+		},
+	} {
+		for atRest := 0.05; atRest < 5; atRest *= 1.2 {
+			tuner, exposure := NewTuner(info), info.Rest
+			var advice Advice
+			for now := 0.0; !advice.Locked; now += 1.0 / 30 {
+				light := atRest * gathers(exposure, now, atRest)
+				red := 255 * sRGB(min(light, 1))
+				if advice = tuner.Add(Reading{T: now, Level: red, R: red, G: 255 * sRGB(min(light/12, 1)), Exposure: exposure}); advice.Change {
+					exposure = advice.Exposure
+				}
+				if !slices.Contains(lifeCamSteps, int32(exposure.Shutter/(100*time.Microsecond))) {
+					t.Fatalf("%s: asked for %v", name, exposure)
+				}
+			}
+			if advice.Obeys != (name == "obedient") || advice.Ignores == advice.Obeys {
+				t.Errorf("%s, %.2f of full scale: %+v", name, atRest, advice)
+			}
+		}
+	}
+}
+
+var lifeCamSteps = []int32{5, 10, 20, 39, 78, 156, 312}

@@ -42,7 +42,7 @@ func (m machine) openV4L2(ctx context.Context, found candidate) (Device, error) 
 	if err != nil {
 		return nil, nodeFailure(found.path, "open", err)
 	}
-	c := &v4l2Camera{node: n, stall: m.stall, info: Info{Name: found.name, Path: found.path}}
+	c := &v4l2Camera{node: n, stall: m.stall, controls: controls{node: n, rest: m.rest}, info: Info{Name: found.name, Path: found.path}}
 	// Only libcamera is slow enough to need the whole of m.start.
 	if err := c.start(ctx, m.start/2); err != nil {
 		_ = c.Close()
@@ -59,7 +59,6 @@ func (c *v4l2Camera) start(ctx context.Context, patience time.Duration) error {
 	if err := c.mapBuffers(); err != nil {
 		return nodeFailure(c.info.Path, "get buffers from", err)
 	}
-	c.controls = controls{node: c.node}
 	c.controls.lock(&c.info)
 	if err := call(c.node, vidiocStreamOn, new(uint32(videoCapture))); err != nil {
 		return nodeFailure(c.info.Path, "start", err)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -35,14 +36,15 @@ func TestEverythingAutomaticEndsUpOff(t *testing.T) {
 	}
 	info := fakeMachine(t, n).mustOpen(t, "").Info()
 	for id, want := range map[uint32]int32{
-		cidDynamicFrameRate: 0, cidAutoExposure: 1, cidExposureAbsolute: 20, cidAutoWhiteBalance: 0, cidWhiteBalance: 4000,
+		cidDynamicFrameRate: 0, cidAutoExposure: 1, cidExposureAbsolute: 78, cidAutoWhiteBalance: 0, cidWhiteBalance: 4000,
 		cidAutoGain: 0, cidGain: 0, cidAutoFocus: 0, cidFocus: 125, cidPowerLine: 0, cidBacklight: 0,
 	} {
 		if got := n.controls[id].value; got != want {
 			t.Errorf("control %#x is %d, want %d", id, got, want)
 		}
 	}
-	if !info.Locked || info.Warnings != nil || info.Rest != restExposure || info.Max != (Exposure{30 * time.Millisecond, 8}) {
+	if !info.Locked || !info.Unconfirmed || info.Warnings != nil ||
+		info.Rest != (Exposure{7800 * time.Microsecond, 1}) || info.Max != (Exposure{31200 * time.Microsecond, 8}) {
 		t.Errorf("%+v", info)
 	}
 }
@@ -83,15 +85,44 @@ func TestSetExposureMarksTheFramesInFlight(t *testing.T) {
 		}
 		return frames
 	}
-	want := Exposure{12300 * time.Microsecond, 8}
+	want := Exposure{15600 * time.Microsecond, 8}
 	if first, again := settling(Exposure{12340 * time.Microsecond, 100}), settling(want); first != 2 || again != 0 {
 		t.Errorf("%d frames settling, then %d for the same exposure", first, again)
 	}
-	if got := nextReading(t, camera).Exposure; got != want || n.controls[cidExposureAbsolute].value != 123 || n.controls[cidGain].value != 255 {
+	if got := nextReading(t, camera).Exposure; got != want || n.controls[cidExposureAbsolute].value != 156 || n.controls[cidGain].value != 255 {
 		t.Errorf("got %v, want %v", got, want)
 	}
 	n.controls[cidAutoExposure].value = exposureAperturePriority
-	wantFailure(t, camera.SetExposure(restExposure), ErrLost, "cannot set the exposure")
+	wantFailure(t, camera.SetExposure(camera.Info().Rest), ErrLost, "cannot set the exposure")
+}
+
+func TestAWebcamIsGivenOnlyTheShutterTimesThatEveryOneTakes(t *testing.T) {
+	n := fakeWebcam()
+	camera := fakeMachine(t, n).mustOpen(t, "")
+	var given []int32
+	for shutter := time.Microsecond; shutter < time.Second; shutter += shutter / 9 {
+		if err := camera.SetExposure(Exposure{shutter, 1}); err != nil {
+			t.Fatal(err)
+		}
+		given = append(given, n.controls[cidExposureAbsolute].value)
+	}
+	if given = slices.Compact(given); !slices.Equal(given, lifeCamSteps) {
+		t.Errorf("gave %v", given)
+	}
+}
+
+func TestTheRestingExposureCanBeChosen(t *testing.T) {
+	installStandIn(t, "")
+	for device, want := range map[string]Exposure{"auto": {31200 * time.Microsecond, 1.933}, "csi": {30 * time.Millisecond, 2}} {
+		camera, err := fakeMachine(t, fakeWebcam()).open(t.Context(), Options{Device: device, Rest: 60 * time.Millisecond})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if info := camera.Info(); info.Rest != want || !info.Locked {
+			t.Errorf("%s: %+v", device, info)
+		}
+		camera.Close()
+	}
 }
 
 func TestBareSensor(t *testing.T) {

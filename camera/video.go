@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -21,6 +22,8 @@ type Video struct {
 	stream  *matroskaReader
 	log     ffmpegLog
 	reducer Reducer
+	// rate times the frames of a bare stream. It is 0 for frames that have their own times.
+	rate float64
 
 	frames      int
 	first, last int64 // in microseconds
@@ -28,25 +31,57 @@ type Video struct {
 }
 
 // OpenVideo starts decoding a file. The end of ctx stops it. Errors do not repeat the file's name.
-func OpenVideo(ctx context.Context, path string) (*Video, error) {
-	container, err := sniff(path)
+func OpenVideo(ctx context.Context, path string) (*Video, error) { return openVideo(ctx, path, 0) }
+
+// OpenBareVideo is OpenVideo for a stream with no container, whose frames came at a steady rate, in frames a second.
+func OpenBareVideo(ctx context.Context, path string, rate float64) (*Video, error) {
+	if !(rate > 0) {
+		return nil, fmt.Errorf("the frame rate must be above 0, not %g", rate)
+	}
+	return openVideo(ctx, path, rate)
+}
+
+// BareVideoRate returns the frame rate that the header of a bare stream states, or 0 if it states none.
+func BareVideoRate(ctx context.Context, path string) (float64, error) {
+	container, err := sniff(path, true)
+	if err != nil || container == "mjpeg" {
+		return 0, err
+	}
+	// The header's own fields are asked for, because the rate that ffmpeg shows is 25 for a stream with none.
+	ffmpeg, err := ffmpegCommand(ctx, container, path, "-c", "copy", "-bsf:v", "trace_headers", "-frames:v", "1", "-f", "null", "-")
+	if err != nil {
+		return 0, err
+	}
+	var tick, scale float64
+	ffmpeg.Stderr = &lineWriter{each: func(line string) {
+		value, _ := strconv.ParseFloat(line[strings.LastIndex(line, " ")+1:], 64) // Any other line states nothing.
+		if strings.Contains(line, "num_units_in_tick ") {
+			tick = value
+		} else if strings.Contains(line, "time_scale ") {
+			scale = value
+		}
+	}}
+	if _ = ffmpeg.Run(); tick == 0 { // Decoding will say what is wrong with a damaged file.
+		return 0, ctx.Err()
+	}
+	if container == "h264" {
+		tick *= 2 // It counts fields.
+	}
+	return scale / tick, nil
+}
+
+func openVideo(ctx context.Context, path string, rate float64) (*Video, error) {
+	container, err := sniff(path, rate > 0)
 	if err != nil {
 		return nil, err
 	}
-	if path, err = filepath.Abs(path); err != nil {
-		return nil, err
-	}
-	program, err := exec.LookPath("ffmpeg")
-	if err != nil {
-		return nil, errors.New("reading a video needs ffmpeg, which is not on the PATH; install it with " +
-			"'sudo apt install ffmpeg' (Debian, Raspberry Pi OS), 'brew install ffmpeg' (macOS) or 'winget install ffmpeg' (Windows)")
-	}
-	v := &Video{}
+	v := &Video{rate: rate}
 	v.ctx, v.stop = context.WithCancel(ctx)
-	v.ffmpeg = exec.CommandContext(v.ctx, program, ffmpegArguments(container, path)...)
+	if v.ffmpeg, err = ffmpegCommand(v.ctx, container, path, decodeArguments(rate > 0)...); err != nil {
+		v.stop()
+		return nil, err
+	}
 	v.ffmpeg.Stderr = &lineWriter{each: v.log.add}
-	v.ffmpeg.Env = append(os.Environ(), "AV_LOG_FORCE_NOCOLOR=1")
-	v.ffmpeg.WaitDelay = time.Second
 	out, err := v.ffmpeg.StdoutPipe()
 	if err == nil {
 		err = v.ffmpeg.Start()
@@ -60,7 +95,7 @@ func OpenVideo(ctx context.Context, path string) (*Video, error) {
 }
 
 // sniff names the demuxer for a file.
-func sniff(path string) (string, error) {
+func sniff(path string, bare bool) (string, error) {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return "", errors.New("a video must be an ordinary file; save it to one first")
 	}
@@ -73,29 +108,55 @@ func sniff(path string) (string, error) {
 	switch name := demuxer(head); {
 	case err != nil:
 		return "", err
+	case bare && IsBareVideo(head):
+		return bareDemuxer(head), nil
+	case bare:
+		return "", errors.New("not a bare H.264, H.265 or MJPEG stream")
 	case name != "":
 		return name, nil
-	case isBareStream(head):
-		return "", errors.New("a bare H.264 or H.265 stream has no frame times; record to MP4, or, if the rate was " +
+	case IsBareVideo(head):
+		return "", errors.New("a bare H.264, H.265 or MJPEG stream has no frame times; record to MP4, or, if the rate was " +
 			"steady and is known, convert it: ffmpeg -r RATE -i FILE -c copy video.mp4")
 	}
 	return "", errors.New("not a video in a known container; convert it to MP4, MOV, MKV, WebM or AVI")
 }
 
-func ffmpegArguments(container, path string) []string {
-	filters := strings.Join([]string{
-		// Sampling is far cheaper than averaging, and these uneven steps visit every phase of a codec's blocks.
-		"scale=w='min(iw,78)':h='min(ih,58)':flags=neighbor",
-		"format=yuv420p",
-		// Matroska counts milliseconds. Slowed a thousand times, its ticks are microseconds.
-		"setpts=PTS*1000",
-	}, ",")
-	return []string{
+// ffmpegCommand reads one file, and nothing else, into the given output.
+func ffmpegCommand(ctx context.Context, container, path string, output ...string) (*exec.Cmd, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	program, err := exec.LookPath("ffmpeg")
+	if err != nil {
+		return nil, errors.New("reading a video needs ffmpeg, which is not on the PATH; install it with " +
+			"'sudo apt install ffmpeg' (Debian, Raspberry Pi OS), 'brew install ffmpeg' (macOS) or 'winget install ffmpeg' (Windows)")
+	}
+	ffmpeg := exec.CommandContext(ctx, program, append([]string{
 		"-nostdin", "-hide_banner", "-nostats", "-loglevel", "level+info",
 		// With the demuxer forced and the protocol spelled out, neither the name nor the content chooses what is opened.
 		"-protocol_whitelist", "file", "-format_whitelist", container, "-f", container,
 		"-noautorotate", // a mean is the same either way up
 		"-i", "file:" + path,
+	}, output...)...)
+	ffmpeg.Env = append(os.Environ(), "AV_LOG_FORCE_NOCOLOR=1")
+	ffmpeg.WaitDelay = time.Second
+	return ffmpeg, nil
+}
+
+func decodeArguments(bare bool) []string {
+	// Matroska counts milliseconds. Slowed a thousand times, its ticks are microseconds.
+	times := "setpts=PTS*1000"
+	if bare {
+		times = "setpts=N/TB" // Any rising times will do to keep every frame.
+	}
+	filters := strings.Join([]string{
+		// Sampling is far cheaper than averaging, and these uneven steps visit every phase of a codec's blocks.
+		"scale=w='min(iw,78)':h='min(ih,58)':flags=neighbor",
+		"format=yuv420p",
+		times,
+	}, ",")
+	return []string{
 		"-map", "0:V:0", "-map_metadata", "-1", "-map_chapters", "-1", "-filter_threads", "1", "-vf", filters,
 		"-c:v", "rawvideo", "-threads", "1", "-enc_time_base", "1:1000",
 		"-write_crc32", "0", "-flush_packets", "0", "-f", "matroska", "pipe:1",
@@ -109,6 +170,9 @@ func (v *Video) Next() (Reading, error) {
 		if err != nil {
 			v.err = v.finish(err)
 			break
+		}
+		if v.rate > 0 {
+			micros = int64(min(float64(v.frames)/v.rate*1e6, 1e18))
 		}
 		if v.frames == 0 {
 			v.first = micros

@@ -15,7 +15,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/testenv"
+	"github.com/ppgbox/ppgbox/internal/sim/testenv"
 )
 
 const (
@@ -44,6 +44,10 @@ func readVideo(ctx context.Context, path string) (readings []Reading, video *Vid
 	if video, err = OpenVideo(ctx, path); err != nil {
 		return nil, nil, err
 	}
+	return readFrames(video)
+}
+
+func readFrames(video *Video) (readings []Reading, _ *Video, err error) {
 	defer video.Close()
 	for {
 		reading, err := video.Next()
@@ -89,6 +93,38 @@ func TestVideosAsPeopleSaveThem(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			checkClip(t, makeClip(t, name, arguments), steady, 0.0006) // Matroska keeps milliseconds
+		})
+	}
+}
+
+func TestBareStreamIsTimedByItsRate(t *testing.T) {
+	for name, c := range map[string]struct {
+		arguments string
+		stated    float64
+	}{
+		"pi.h264":  {h264, 30},
+		"pi.hevc":  {"-c:v libx265 -x265-params lossless=1:log-level=none -pix_fmt yuv420p", 30},
+		"pi.mjpeg": {"-c:v mjpeg -q:v 1 -pix_fmt yuvj420p", 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			path := makeClip(t, name, c.arguments)
+			if stated, err := BareVideoRate(t.Context(), path); stated != c.stated || err != nil {
+				t.Errorf("the header states %v, error %v; want %v", stated, err, c.stated)
+			}
+			video, err := OpenBareVideo(t.Context(), path, 40)
+			if err != nil {
+				t.Fatal(err)
+			}
+			readings, _, err := readFrames(video)
+			if err != nil || len(readings) != clipFrames {
+				t.Fatalf("%d frames, %v", len(readings), err)
+			}
+			for i, r := range readings {
+				if n := float64(i); math.Abs(r.T-n/40) > 2e-6 || !r.near(colour{100 + 3*n, 50, 20}, 3.5) {
+					t.Fatalf("frame %d is %+v", i, r)
+				}
+			}
 		})
 	}
 }

@@ -3,20 +3,20 @@ package display
 import (
 	_ "embed"
 	"strings"
+	"sync"
+	"unicode"
+	"unicode/utf8"
 )
 
-// shape is a glyph or an icon: rows of # and dots.
-type shape []string
-
-func (s shape) width() int { return len(s[0]) }
-
-// font is a proportional bitmap font, drawn for this panel.
+// font is a proportional bitmap font.
 type font struct {
-	glyphs map[rune]shape
+	// find returns nil for a character that the font lacks.
+	find func(rune) shape
 	// gap lies between letters, space between words, and leading from one line's top to the next one's.
 	gap, space, leading int
 }
 
+// The fonts that were drawn for this panel. They hold what English needs.
 var (
 	//go:embed fonts/small.txt
 	smallSheet string
@@ -24,39 +24,81 @@ var (
 	boldSheet string
 	//go:embed fonts/large.txt
 	largeSheet string
-	//go:embed fonts/icons.txt
-	iconSheet string
 
-	small = font{glyphs: readSheet(smallSheet), gap: 1, space: 2, leading: 10}
-	bold  = font{glyphs: readSheet(boldSheet), gap: 1, space: 3, leading: 13}
-	large = font{glyphs: readSheet(largeSheet), gap: 3}
+	small = font{find: fromSheet(smallSheet), gap: 1, space: 2, leading: 10}
+	bold  = font{find: fromSheet(boldSheet), gap: 1, space: 3, leading: 13}
+	large = font{find: fromSheet(largeSheet), gap: 3}
+	// largeTight gives the 1 no more room than it needs, which a number that stands still can afford.
+	largeTight = font{find: derived(large.find, trimmed), gap: 3}
 
-	icons      = readSheet(iconSheet)
-	fullHeart  = icons['H']
-	smallHeart = icons['h']
-	fingerIcon = icons['F']
-	clipIcon   = icons['C']
+	// ticketFonts are ever narrower, for ever longer numbers.
+	ticketFonts = []font{tall(10, 2), tall(8, 2), tall(6, 2), tall(6, 1), small}
 )
 
-// readSheet reads blocks of shapes that stand side by side, each block under a line that names them.
-func readSheet(sheet string) map[rune]shape {
-	shapes := map[rune]shape{}
-	for block := range strings.SplitSeq(strings.ReplaceAll(sheet, "\r", ""), "\n\n") {
-		header, rows, _ := strings.Cut(block, "\n")
-		names := strings.Fields(header)
-		for i, row := range strings.Fields(rows) {
-			name := rune(names[i%len(names)][0])
-			shapes[name] = append(shapes[name], row)
+// fromSheet reads a sheet of ASCII glyphs on first use, so that commands which draw no screen do not pay for it.
+func fromSheet(sheet string) func(rune) shape {
+	ascii := sync.OnceValue(func() *[utf8.RuneSelf]shape {
+		var glyphs [utf8.RuneSelf]shape
+		for name, glyph := range readSheet(sheet) {
+			glyphs[name[0]] = glyph
 		}
+		return &glyphs
+	})
+	return func(r rune) shape {
+		if r >= utf8.RuneSelf {
+			return nil
+		}
+		return ascii()[r]
 	}
-	return shapes
+}
+
+// tall is the bold digits at the height of a ticket's number, and the given width.
+func tall(width, gap int) font {
+	const digitHeight = 10
+	return font{find: derived(bold.find, func(s shape) shape { return s[:digitHeight].resized(width, 18) }), gap: gap}
+}
+
+// derived alters each of a font's glyphs, once.
+func derived(find func(rune) shape, alter func(shape) shape) func(rune) shape {
+	var mu sync.Mutex
+	var made map[rune]shape
+	return func(r rune) shape {
+		mu.Lock()
+		defer mu.Unlock()
+		glyph, known := made[r]
+		if !known {
+			if glyph = find(r); glyph != nil {
+				glyph = alter(glyph)
+			}
+			if made == nil {
+				made = map[rune]shape{}
+			}
+			made[r] = glyph
+		}
+		return glyph
+	}
 }
 
 func (f font) glyph(r rune) shape {
-	if glyph, ok := f.glyphs[r]; ok {
+	if glyph := f.find(r); glyph != nil {
 		return glyph
 	}
-	return small.glyphs['?']
+	return small.find('?')
+}
+
+// lacks returns the first character of the text that the font cannot draw.
+func (f font) lacks(text string) (rune, bool) {
+	for _, r := range text {
+		if !unicode.IsSpace(r) && f.find(r) == nil {
+			return r, true
+		}
+	}
+	return 0, false
+}
+
+func (f font) has(text string) bool {
+	_, lacking := f.lacks(text)
+	return !lacking
 }
 
 func (f font) advance(r rune) int {

@@ -9,7 +9,7 @@ import (
 	"periph.io/x/conn/v3/physic"
 	"periph.io/x/conn/v3/spi"
 
-	"github.com/ppgbox/ppgbox/internal/board"
+	"github.com/ppgbox/ppgbox/internal/box/board"
 )
 
 // Controller names an OLED's chip. A write-only SPI module cannot be asked which it has.

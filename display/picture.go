@@ -74,6 +74,16 @@ func (p *Picture) fill(x, y, w, h int) {
 	}
 }
 
+func (p *Picture) clear(x, y, w, h int) {
+	for row := y; row < y+h; row++ {
+		for column := x; column < x+w; column++ {
+			if p.bit(column, row) == 1 {
+				p.flip(column, row)
+			}
+		}
+	}
+}
+
 // plate lights a box with rounded corners. Text and icons drawn on it come out dark.
 func (p *Picture) plate(x, y, w, h int) {
 	p.fill(x+2, y, w-4, h)

@@ -32,62 +32,103 @@ func (t Ticket) String() string {
 // Result shows a measured rate.
 type Result struct {
 	BPM int
-	// Lines stand under the rate. Alert makes them stand out.
+	// Lines stand under the rate, the second in smaller letters. Alert makes them stand out, and alike.
 	Lines [2]string
 	Alert bool
 	// Bars grades the signal from 1 to 3.
 	Bars   int
 	Ticket Ticket
+	// Advice, if set, takes the place of the lines.
+	Advice   Phrase
+	Language *Language
 }
 
 // Draw implements Screen.
 func (s Result) Draw() *Picture {
 	p := &Picture{scene: fmt.Sprint(s)}
-	rate := strconv.Itoa(s.BPM)
-	// Two digits leave room for a bolder unit.
-	unit, x := bold, 8+large.width(rate)+4
-	if len(rate) > 2 {
-		unit, x = small, large.width(rate)+3
-	}
-	p.write(large, max(x-4-large.width(rate), 0), 0, rate)
-	p.write(unit, x, 32-len(unit.glyph('b'))+2, "bpm")
-	for bar := range 3 {
-		height := 1
-		if bar < s.Bars {
-			height = 4 * (bar + 1)
-		}
-		p.fill(x+1+5*bar, 14-height, 3, height)
-	}
-	p.ticket(Width-ticketWidth, 0, s.Ticket)
+	p.rate(s)
+	p.ticket(Width-ticketWidth, 0, s.Ticket, s.Language)
 
-	if s.Alert {
-		p.plate(0, 35, Width, Height-35)
+	const top = ticketHeight + 1
+	left := 0
+	if s.Advice != "" {
+		left = Width - besidePictogram.width - 2
+		p.depict(s.Advice.usage().pictogram, 0, top+1, 0)
 	}
-	for i, line := range s.Lines {
-		p.centre(bold.orSmall(line, Width-4), Width/2, 38+i*bold.leading, line)
+	if s.Alert {
+		p.plate(left, top, Width-left, Height-top)
+	}
+	if s.Advice != "" {
+		p.say(besidePictogram, left+1, top+2, s.Language.Text(s.Advice))
+		return p
+	}
+	second := resultDetail
+	if s.Alert {
+		second = resultLine
+	}
+	if s.Lines[1] == "" {
+		p.say(room{width: resultLine.width, height: Height - top - 2}, 2, top+2, s.Lines[0])
+	} else {
+		p.say(resultLine, 2, top+2, s.Lines[0])
+		p.say(second, 2, Height-second.height, s.Lines[1])
 	}
 	return p
 }
 
-const ticketWidth = 40
+// rate draws the number, and beside it a heart, the signal's bars and, if there is room, the unit.
+func (p *Picture) rate(s Result) {
+	const right, heartWidth = Width - ticketWidth - 2, 11
+	digits := strconv.Itoa(s.BPM)
+	unit, _ := room{width: unitRoom.width, height: unitRoom.height, minor: true}.set(s.Language.Text(RateUnit))
+	width := largeTight.width(digits) + 3
+	if width+unit.width > right {
+		unit = block{}
+	}
+	x := max(right-width-max(unit.width, heartWidth), 0) / 2
+	p.write(largeTight, x, 0, digits)
+	x += width
+	p.stamp(x, 0, drawings()["small-heart"])
+	p.put(unit, x, ticketHeight-unit.height)
+	for bar := range 3 {
+		height := 1
+		if bar < s.Bars {
+			height = 3 * (bar + 1)
+		}
+		p.fill(x+4*bar, 20-height, 3, height)
+	}
+}
 
-// ticket draws a stub of ticketWidth by 32 pixels.
-func (p *Picture) ticket(x, y int, t Ticket) {
-	label, value := "Saving", "..."
-	switch {
-	case t.NotSaved:
-		label, value = "NOT", "saved"
-	case t.Number > 0:
-		label, value = "Ticket", strconv.Itoa(t.Number)
+const ticketWidth, ticketHeight = 46, 34
+
+// ticket draws a stub. That of a result which was not saved is hollow.
+func (p *Picture) ticket(x, y int, t Ticket, language *Language) {
+	p.plate(x, y, ticketWidth, ticketHeight)
+	if t.NotSaved {
+		p.clear(x+1, y+2, ticketWidth-2, ticketHeight-4)
+		p.say(unsavedRoom, x+2, y+3, language.Text(notSaved))
+		return
 	}
-	p.plate(x, y, ticketWidth, 32)
-	middle, labelTop, valueTop := x+ticketWidth/2, y+5, y+16
+	label := language.Text(ticketLabel)
 	if t.Simulated {
-		labelTop, valueTop = y+2, y+11
-		p.centre(small, middle, y+23, "DEMO")
+		label = "DEMO"
 	}
-	p.centre(small, middle, labelTop, label)
-	p.centre(bold.orSmall(value, ticketWidth-4), middle, valueTop, value)
+	p.say(labelRoom, x+1, y+1, label)
+	p.ticketNumber(x+ticketWidth/2, y+14, t)
+}
+
+// ticketNumber draws the number 18 pixels high with its middle at x, or dots while there is none.
+func (p *Picture) ticketNumber(x, y int, t Ticket) {
+	if t.Number <= 0 {
+		p.centre(bold, x, y+2, ". . .")
+		return
+	}
+	number := strconv.Itoa(t.Number)
+	for i, f := range ticketFonts {
+		if f.width(number) <= ticketWidth-4 || i == len(ticketFonts)-1 {
+			p.centre(f, x, y, number)
+			return
+		}
+	}
 }
 
 // Code shows text as a QR code, beside a caption and the ticket.
@@ -96,7 +137,13 @@ type Code struct {
 	Text    string
 	Caption string
 	Ticket  Ticket
+	// SeeStaff sends the visitor to staff, in the caption's place.
+	SeeStaff bool
+	Language *Language
 }
+
+// Scanners expect dark modules on a light ground, with a light margin. codeSide is the width that is left.
+const codeGround, codeSide = Height + 6, Width - codeGround - 2
 
 // Draw implements Screen.
 func (s Code) Draw() *Picture {
@@ -108,18 +155,28 @@ func (s Code) Draw() *Picture {
 	modules := code.Bounds().Dx()
 	scale := min((Height-2)/modules, 2)
 	size := modules * scale
-	// Scanners expect dark modules on a light ground, with a light margin.
-	const ground = Height + 6
-	p.fill(0, 0, ground, Height)
+	p.fill(0, 0, codeGround, Height)
 	for y := range size {
 		for x := range size {
 			if light, _, _, _ := code.At(x/scale, y/scale).RGBA(); light == 0 {
-				p.flip((ground-size)/2+x, (Height-size)/2+y)
+				p.flip((codeGround-size)/2+x, (Height-size)/2+y)
 			}
 		}
 	}
-	const middle = (ground + Width + 2) / 2
-	p.centre(bold.orSmall(s.Caption, Width-ground-3), middle, 9, s.Caption)
-	p.ticket(middle-ticketWidth/2, 28, s.Ticket)
+	const left, middle = Width - codeSide, Width - codeSide/2
+	if s.SeeStaff {
+		p.stamp(left+4, 7, drawings()["arrow"])
+		p.depict(smallStaffPictogram, left+22, -1, 0)
+	} else {
+		p.say(room{width: codeSide, height: Height - ticketHeight - 2}, left, 0, s.Caption)
+	}
+	if !s.SeeStaff || s.Ticket.NotSaved || s.Ticket.Simulated {
+		p.ticket(middle-ticketWidth/2, Height-ticketHeight, s.Ticket, s.Language)
+		return p
+	}
+	// The ticket's label gives way to a word about staff.
+	p.say(staffRoom, left+1, 27, s.Language.Text(staffLabel))
+	p.plate(middle-ticketWidth/2, 41, ticketWidth, 22)
+	p.ticketNumber(middle, 43, s.Ticket)
 	return p
 }

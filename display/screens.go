@@ -5,63 +5,6 @@ import (
 	"strconv"
 )
 
-// footerTop is where the last line of small text starts.
-const footerTop = Height - 9
-
-// Invitation asks for a finger.
-type Invitation struct {
-	// Footer is one line of small text.
-	Footer string
-	// Alert makes the footer stand out.
-	Alert bool
-	// Tick counts tenths of a second, and moves the picture.
-	Tick int
-	// Resting dims the screen and lets a smaller picture wander over it, so that the OLED does not burn in.
-	Resting bool
-}
-
-// Draw implements Screen.
-func (s Invitation) Draw() *Picture {
-	p := &Picture{dim: s.Resting, scene: "invitation " + s.Footer}
-	if s.Resting {
-		const w, h = 92, 26
-		bottom := Height
-		if s.Footer != "" {
-			bottom = footerTop - 2
-			p.write(small, bounce(s.Tick/20, Width-small.width(s.Footer)), footerTop-bounce(s.Tick/70, 2), s.Footer)
-		}
-		x, y := bounce(s.Tick/20, Width-w), bounce(s.Tick/30, bottom-h)
-		p.stamp(x, y+5, fullHeart)
-		p.write(bold, x+23, y, "Put a finger")
-		p.write(bold, x+23, y+bold.leading, "in the clip")
-		return p
-	}
-
-	// The finger slides in, stays, and starts again.
-	const slide, fingerBottom = 16, 50
-	x := 2 + bounce(s.Tick/25, 4)
-	top := 8 + min(max(slide-2*(s.Tick%25), 0), slide)
-	p.stamp(x, 1, clipIcon)
-	p.stamp(x+(clipIcon.width()-fingerIcon.width())/2, top, fingerIcon[:min(len(fingerIcon), fingerBottom-top)])
-	p.write(small, x+42, 4, "PULSE CHECK")
-	p.write(bold, x+42, 19, "Put a finger")
-	p.write(bold, x+42, 34, "in the clip")
-	if s.Alert {
-		p.plate(0, footerTop-2, Width, 11)
-	}
-	p.centre(small, Width/2, footerTop, s.Footer)
-	return p
-}
-
-// bounce goes from 0 to limit and back as step grows.
-func bounce(step, limit int) int {
-	if limit <= 0 {
-		return 0
-	}
-	step %= 2 * limit
-	return min(step, 2*limit-step)
-}
-
 // Measurement shows a measurement as it runs.
 type Measurement struct {
 	// BPM is the live rate, or 0 while there is none.
@@ -75,6 +18,9 @@ type Measurement struct {
 	Elapsed, Total float64
 	// Coaching, if set, takes the wave's place.
 	Coaching string
+	// Advice, if set, takes the place of all but the progress bar.
+	Advice   Phrase
+	Language *Language
 }
 
 // Draw implements Screen.
@@ -83,32 +29,38 @@ func (s Measurement) Draw() *Picture {
 	if s.Total > 0 {
 		done = min(max(s.Elapsed/s.Total, 0), 1)
 	}
-	p := &Picture{scene: fmt.Sprint("measurement ", int(done*3), s.BPM > 0, s.Coaching)}
+	p := &Picture{scene: fmt.Sprint("measurement ", int(done*3), s.BPM > 0, s.Coaching, s.Advice, s.Language)}
+	for x := 0; x < Width; x += 2 {
+		p.light(x, Height-2)
+	}
+	p.fill(0, Height-3, int(done*Width), 3)
+	if s.Advice != "" {
+		p.depict(s.Advice.usage().pictogram, (Width-pictogramWidth)/2, 0, 0)
+		p.say(twoLines, 0, pictogramHeight+1, s.Language.Text(s.Advice))
+		return p
+	}
+
 	rate := "--"
 	if s.BPM > 0 {
 		rate = strconv.Itoa(s.BPM)
 	}
 	p.write(large, 68-large.width(rate), 0, rate)
-	p.write(bold, 73, 22, "bpm")
-	heart := smallHeart
+	unit, _ := unitRoom.set(s.Language.Text(RateUnit))
+	p.put(unit, Width-unitRoom.width, 34-unit.height)
+	heart := "hollow-heart"
 	if s.Beat {
-		heart = fullHeart
+		heart = "heart"
 	}
-	p.stamp(75, 2, heart)
-	left := strconv.Itoa(int(max(s.Total-s.Elapsed, 0)+0.999)) + " s"
-	p.write(small, Width-small.width(left), 25, left)
+	p.stamp(74, 2, drawings()[heart])
+	left, _ := secondsRoom.set(s.Language.Count(secondsLeft, int(max(s.Total-s.Elapsed, 0)+0.999)))
+	p.put(left, Width-left.width, 2)
 
 	if s.Coaching != "" {
 		p.plate(0, 39, Width, 17)
-		p.centre(bold.orSmall(s.Coaching, Width-4), Width/2, 42, s.Coaching)
+		p.say(resultLine, 2, 41, s.Coaching)
 	} else {
 		p.wave(s.Wave[Width-min(max(s.WaveLength, 0), Width):])
 	}
-
-	for x := 0; x < Width; x += 2 {
-		p.light(x, Height-2)
-	}
-	p.fill(0, Height-3, int(done*Width), 3)
 	return p
 }
 
@@ -122,7 +74,7 @@ func (p *Picture) wave(points []int8) {
 	}
 }
 
-// Message is a title over a few words: a fault, or why there is no result.
+// Message is a title over a few words, in the letters of English. [Advice] has pictures and languages.
 type Message struct {
 	Title string
 	// Text is wrapped, in the largest letters that fit. A newline breaks a line.

@@ -13,8 +13,16 @@ func TestRestingScreensSpareEveryPixel(t *testing.T) {
 			return Invitation{Resting: true, Tick: tick, Footer: "Storage damaged: tell staff"}
 		},
 		"fault": func(tick int) Screen {
+			return Advice{Phrase: Fault, Footer: "No camera: check cable", Resting: true, Tick: tick}
+		},
+		"finger out": func(tick int) Screen { return Advice{Phrase: FingerOut, Resting: true, Tick: tick} },
+		"message": func(tick int) Screen {
 			return Message{Title: "No camera", Text: "Check its cable", Footer: "Tell staff", Resting: true, Tick: tick}
 		},
+	}
+	for _, code := range []string{"es", "zh"} { // the widest invitation, and the tallest
+		language, _ := LoadLanguage(code, "")
+		screens[code] = func(tick int) Screen { return Invitation{Resting: true, Tick: tick, Language: language} }
 	}
 	for name, screen := range screens {
 		var lit [Width][Height]int
@@ -36,11 +44,11 @@ func TestRestingScreensSpareEveryPixel(t *testing.T) {
 }
 
 func TestSheetsAreWellFormed(t *testing.T) {
-	for _, sheet := range []map[rune]shape{small.glyphs, bold.glyphs, large.glyphs, icons} {
+	for _, sheet := range []map[string]shape{readSheet(smallSheet), readSheet(boldSheet), readSheet(largeSheet), drawings()} {
 		for name, s := range sheet {
 			for _, row := range s {
 				if len(row) != s.width() || strings.Trim(row, "#.") != "" {
-					t.Errorf("%c has the row %q", name, row)
+					t.Errorf("%s has the row %q", name, row)
 				}
 			}
 		}
@@ -53,6 +61,8 @@ func TestOddValuesDrawSomething(t *testing.T) {
 		Measurement{BPM: 99999, WaveLength: 999, Elapsed: -1},
 		Measurement{WaveLength: -1, Elapsed: 9, Total: 1, Coaching: long},
 		Message{Title: long, Text: long, Footer: long, Resting: true, Tick: 77},
+		Advice{Phrase: "unknown", Footer: long, HasTicket: true},
+		Result{Advice: FingerIn, Lines: [2]string{long, long}},
 		Invitation{Footer: long, Tick: -40},
 		Result{BPM: -1, Bars: 9, Ticket: Ticket{Number: 1 << 30}},
 		Code{Text: long, Caption: "72 bpm"},

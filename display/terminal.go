@@ -5,14 +5,18 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"sync"
+	"time"
+	"unicode/utf8"
 
 	"golang.org/x/term"
 )
 
-// Terminal shows pictures as text, pixel for pixel. On a terminal it redraws one picture in place; to a file or a
-// pipe it writes a picture whenever the scene changes. Its methods are safe for concurrent use.
+// Terminal shows pictures as text, pixel for pixel. On a terminal it redraws one picture in place, or says that the
+// window is too small; to a file or a pipe it writes a picture whenever the scene changes.
+// Its methods are safe for concurrent use.
 type Terminal struct {
 	out io.Writer
 	// size reports the window's columns and rows. It is nil for a file or a pipe.
@@ -21,7 +25,13 @@ type Terminal struct {
 	mu    sync.Mutex
 	last  *Picture
 	lines []string // what stands on the terminal above the cursor
+	// columns and rows are the size of the window when lines were drawn. watch looks for a change in it.
+	columns, rows int
+	watch         *time.Timer
 }
+
+// watchGap is how soon a resized window is drawn again, though the picture stands still.
+const watchGap = 250 * time.Millisecond
 
 // NewTerminal returns a panel that writes to out.
 func NewTerminal(out io.Writer) *Terminal {
@@ -70,7 +80,7 @@ func (a above) Write(text []byte) (int, error) {
 	if len(t.lines) == 0 {
 		return a.out.Write(text)
 	}
-	fmt.Fprintf(t.out, "\r\x1b[%dA\x1b[J", len(t.lines))
+	fmt.Fprint(t.out, t.rewind(t.size()), "\x1b[J")
 	t.lines = nil
 	n, err := a.out.Write(text)
 	if err != nil {
@@ -84,22 +94,68 @@ func (t *Terminal) Close() error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.lines = nil
+	if t.watch != nil {
+		t.watch.Stop()
+		t.watch = nil
+	}
 	return nil
+}
+
+func (t *Terminal) checkSize() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.watch == nil {
+		return
+	}
+	if columns, rows := t.size(); columns != t.columns || rows != t.rows {
+		_ = t.redraw() // the next Show meets the same fault, and reports it
+	}
+	t.watch.Reset(watchGap)
+}
+
+// rewind takes the cursor to where the lines begin. If the window has shrunk past them it has folded or scrolled
+// them, by rules of its own, so they are forgotten and the whole window is used.
+func (t *Terminal) rewind(columns, rows int) string {
+	if len(t.lines) == 0 {
+		return ""
+	}
+	folded := slices.ContainsFunc(t.lines, func(line string) bool { return utf8.RuneCountInString(line) > columns })
+	if folded || rows <= len(t.lines) && rows < t.rows {
+		t.lines = nil
+		return "\x1b[H"
+	}
+	return fmt.Sprintf("\r\x1b[%dA", len(t.lines))
+}
+
+// view is the picture in the largest form that a window holds with a row for the cursor, or else a plea for room.
+func (p *Picture) view(columns, rows int) []string {
+	const leastColumns, leastRows = Width/2 + 2, Height/4 + 3
+	switch {
+	case columns >= Width+2 && rows >= Height/2+3:
+		return p.text(halfBlocks)
+	case columns >= leastColumns && rows >= leastRows:
+		return p.text(braille)
+	}
+	var lines []string
+	plea := fmt.Sprintf("Window too small for the screen: enlarge it from %dx%d to %dx%d.", columns, rows, leastColumns, leastRows)
+	for word := range strings.FieldsSeq(plea) {
+		if last := len(lines) - 1; last >= 0 && len(lines[last])+1+len(word) <= columns {
+			lines[last] += " " + word
+		} else {
+			lines = append(lines, word[:min(len(word), columns)])
+		}
+	}
+	return lines[:min(len(lines), max(rows-1, 1))]
 }
 
 // redraw rewrites the lines that changed. It leaves no mode set, so a killed program leaves a sound terminal.
 func (t *Terminal) redraw() error {
-	cell := halfBlocks
-	if columns, rows := t.size(); columns < Width+2 || rows < Height/2+3 {
-		cell = braille
-	}
-	lines := t.last.text(cell)
+	columns, rows := t.size()
+	lines := t.last.view(columns, rows)
 	var out bytes.Buffer
-	out.WriteString("\x1b[?7l") // a narrow window cuts lines instead of wrapping them
-	if len(t.lines) > 0 {
-		fmt.Fprintf(&out, "\r\x1b[%dA", len(t.lines))
-	}
-	if len(lines) != len(t.lines) {
+	out.WriteString("\x1b[?7l") // a window that narrows meanwhile cuts lines instead of wrapping them
+	out.WriteString(t.rewind(columns, rows))
+	if len(lines) != len(t.lines) || columns != t.columns || rows != t.rows {
 		out.WriteString("\x1b[J")
 		t.lines = make([]string, len(lines))
 	}
@@ -110,7 +166,10 @@ func (t *Terminal) redraw() error {
 		out.WriteByte('\n')
 	}
 	out.WriteString("\x1b[?7h")
-	t.lines = lines
+	t.lines, t.columns, t.rows = lines, columns, rows
+	if t.watch == nil {
+		t.watch = time.AfterFunc(watchGap, t.checkSize)
+	}
 	_, err := t.out.Write(out.Bytes())
 	return err
 }

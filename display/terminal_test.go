@@ -2,8 +2,13 @@ package display
 
 import (
 	"fmt"
+	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"testing/synctest"
+	"time"
+	"unicode/utf8"
 )
 
 func TestTerminalShowsTheSamePixels(t *testing.T) {
@@ -55,5 +60,55 @@ func TestAWindowIsRedrawnInPlace(t *testing.T) {
 		if !strings.HasSuffix(before, up+"\x1b[J") || strings.Count(after, "│") != 2*(window.lines-2) {
 			t.Errorf("%v: text did not go above a whole picture: %q", window, out.String())
 		}
+		panel.Close()
 	}
+}
+
+func TestNoWindowIsOverfilled(t *testing.T) {
+	p := TestPattern{}.Draw()
+	for _, columns := range []int{1, 12, 40, 65, 66, 129, 130} {
+		for _, rows := range []int{2, 10, 18, 19, 34, 35} {
+			lines := p.view(columns, rows)
+			if len(lines) >= rows || slices.ContainsFunc(lines, func(line string) bool { return utf8.RuneCountInString(line) > columns }) {
+				t.Errorf("%d×%d is given %q", columns, rows, lines)
+			}
+			if drawn := strings.HasPrefix(lines[0], "┌"); drawn != (columns >= 66 && rows >= 19) {
+				t.Errorf("%d×%d starts with %q", columns, rows, lines[0])
+			}
+		}
+	}
+}
+
+func TestAResizeIsNoticedWhileThePictureStandsStill(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var out strings.Builder
+		var columns atomic.Int32
+		panel := NewTerminal(&out)
+		panel.size = func() (int, int) { return int(columns.Load()), 24 }
+		resize := func(to int32) string {
+			panel.mu.Lock()
+			out.Reset()
+			panel.mu.Unlock()
+			columns.Store(to)
+			time.Sleep(time.Second) // on the bubble's clock
+			panel.mu.Lock()
+			defer panel.mu.Unlock()
+			return out.String()
+		}
+		columns.Store(80)
+		show(t, panel, TestPattern{}.Draw())
+		if got := resize(65); !strings.Contains(got, "\x1b[H\x1b[JWindow too small for the screen: enlarge it from 65x24 to 66x19.") {
+			t.Errorf("narrowed, it wrote %q", got)
+		}
+		if got := resize(80); !strings.Contains(got, "\x1b[1A\x1b[J┌") {
+			t.Errorf("widened, it wrote %q", got)
+		}
+		if got := resize(80); got != "" {
+			t.Errorf("left alone, it wrote %q", got)
+		}
+		panel.Close()
+		if got := resize(20); got != "" {
+			t.Errorf("closed, it wrote %q", got)
+		}
+	})
 }

@@ -28,6 +28,7 @@ contents:
   - {src: systemd/70-ppgbox.rules, dst: /usr/lib/udev/rules.d/70-ppgbox.rules}
   - {src: systemd/sysusers.conf, dst: /usr/lib/sysusers.d/ppgbox.conf}
   - {src: docs, dst: /usr/share/doc/ppgbox}
+  - {src: display/languages, dst: /usr/share/doc/ppgbox/languages}
   - {src: "${STAGE}/third-party-notices.txt", dst: /usr/share/doc/ppgbox/third-party-notices.txt, expand: true}
 scripts:
   postinstall: systemd/postinst

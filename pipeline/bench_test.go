@@ -3,7 +3,7 @@ package pipeline_test
 import (
 	"testing"
 
-	"github.com/ppgbox/ppgbox/internal/synth"
+	"github.com/ppgbox/ppgbox/internal/sim/synth"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
 

@@ -1,16 +1,21 @@
 package pipeline
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 )
 
-// Config holds the channel and the thresholds. Start from DefaultConfig; each comment gives the default's reason.
+// Config holds the channel and the thresholds; each comment gives the default's reason. To change a threshold, start
+// from DefaultConfig. A Config that sets only Channel, SlowBPM or FastBPM gets the defaults for the rest.
 type Config struct {
 	Channel Channel
 
-	// MinBPM and MaxBPM bound the rate, with a tenth of slack: from an athlete asleep to a young adult's maximum.
+	// MinBPM and MaxBPM bound the rate that is given, in whole beats. A clear pulse beyond them is OutOfRange.
 	MinBPM, MaxBPM float64
+	// SlowBPM or less, and FastBPM or more, raise a RateAlert: the adult red scores of NEWS2 (Royal College of
+	// Physicians, 2017). They are compared with the rate in whole beats, as it is shown. Zero means the default.
+	SlowBPM, FastBPM float64
 	// MinFPS keeps three samples in the fastest beat. With fewer, a fast pulse aliases to a slow one.
 	MinFPS float64
 	// BlindGapS is the gap between samples in which a whole upstroke can hide.
@@ -51,21 +56,23 @@ type Config struct {
 	// GoodSNRdB and FairSNRdB are the least for those grades. Under added noise, the rate error grows across them.
 	GoodSNRdB, FairSNRdB float64
 
-	// MinRhythmS is the length needed for rhythm and HRV: the 30 s that define an episode of fibrillation
+	// MinRhythmS is the length needed for "regular", for "no pattern" and for HRV: the 30 s that define an episode of fibrillation
 	// (ESC 2020), less the time in which a finger settles.
 	MinRhythmS float64
-	// IrregularStep is the median change between intervals, as a share, that an irregular rhythm exceeds at 60 bpm.
+	// IrregularStep is the median change between intervals, as a share, that a rhythm with no pattern exceeds at 60 bpm.
 	// IrregularSurprise is the same for the part that the previous two intervals do not foretell.
 	// Both lie between young adults' breathing and fibrillation, and shrink at faster rates as breathing's effect does.
 	IrregularStep, IrregularSurprise float64
-	// PatternedStep is the median change that is irregular even when foretold, as when every second or third beat is early.
+	// PatternedStep has no effect.
+	//
+	// Deprecated: early and missed beats are counted one by one.
 	PatternedStep float64
 
 	// MinMatch is the correlation with its neighbours that a beat needs for HRV (Orphanidou et al. 2015 use 0.86).
 	MinMatch float64
 	// MaxDoubtS is the largest timing error of a beat used for HRV: about half a frame.
 	MaxDoubtS float64
-	// EctopicSteps is how many usual steps make a jump ectopic (Lipponen and Tarvainen 2019 use 5.2 quartile deviations).
+	// EctopicSteps is how many usual steps make an interval odd (Lipponen and Tarvainen 2019 use 5.2 quartile deviations).
 	EctopicSteps float64
 	// MinHRVS of intervals, and MinHRVShare of them, must be accepted: a few breaths, and most of the recording.
 	MinHRVS, MinHRVShare float64
@@ -78,27 +85,36 @@ type Config struct {
 func DefaultConfig() Config {
 	return Config{
 		Channel: Auto,
-		MinBPM:  30, MaxBPM: 220, MinFPS: 12, BlindGapS: 0.22, JoltRatio: 4,
+		MinBPM:  25, MaxBPM: 240, SlowBPM: 40, FastBPM: 131, MinFPS: 12, BlindGapS: 0.22, JoltRatio: 4,
 		StrongBeat: 0.5, FaintBeat: 0.1, Refractory: 0.5, DicroticS: 0.55,
 		MinEvidence: 11, MinSkew: 0.25, SymmetricSNRdB: 20, UnevenSNRdB: 8, UnevenRateS: 12,
 		MinRateS: 5, MinCleanShare: 0.3, AmpleRateS: 15, GoodSNRdB: 10, FairSNRdB: 5,
-		MinRhythmS: 28, IrregularStep: 0.095, IrregularSurprise: 0.068, PatternedStep: 0.35,
+		MinRhythmS: 28, IrregularStep: 0.09, IrregularSurprise: 0.068, PatternedStep: 0.35,
 		MinMatch: 0.85, MaxDoubtS: 0.015, EctopicSteps: 5,
 		MinHRVS: 15, MinHRVShare: 0.5, MaxHRVNoiseShare: 0.2, MaxHRVNoiseMs: 4,
 	}
 }
 
-// validate checks the settings outside of which the method itself breaks down. Any value of the others is merely strict or lax.
-func (c *Config) validate() error {
-	if c.Channel.lanes() == nil {
-		return fmt.Errorf("unknown channel %q: use auto, red, green, blue, luma or hue", c.Channel)
+// complete fills in what was left unset, and checks the settings outside of which the method itself breaks down.
+// Any value of the others is merely strict or lax.
+func (c Config) complete() (Config, error) {
+	defaults := DefaultConfig()
+	channel, slow, fast := cmp.Or(c.Channel, Auto), cmp.Or(c.SlowBPM, defaults.SlowBPM), cmp.Or(c.FastBPM, defaults.FastBPM)
+	if c == (Config{Channel: c.Channel, SlowBPM: c.SlowBPM, FastBPM: c.FastBPM}) {
+		c = defaults
+	}
+	c.Channel, c.SlowBPM, c.FastBPM = channel, slow, fast
+	if c.Channel.planes() == nil {
+		return c, fmt.Errorf("unknown channel %q: use auto, red, green, blue, luma or hue", c.Channel)
 	}
 	for _, s := range []struct {
 		name             string
 		value, low, high float64
 	}{
+		{"MaxBPM", c.MaxBPM, 40, fastestBPM},
 		{"MinBPM", c.MinBPM, 25, c.MaxBPM},
-		{"MaxBPM", c.MaxBPM, 40, 300},
+		{"FastBPM", c.FastBPM, 2, fastestBPM},
+		{"SlowBPM", c.SlowBPM, 1, c.FastBPM - 1},
 		{"BlindGapS", c.BlindGapS, 0.02, breakS},
 		{"JoltRatio", c.JoltRatio, 1, math.MaxFloat64},
 		{"StrongBeat", c.StrongBeat, 0.1, 1},
@@ -108,8 +124,13 @@ func (c *Config) validate() error {
 		{"MinEvidence", c.MinEvidence, 1, 1000},
 	} {
 		if within := s.value >= s.low && s.value <= s.high; !within {
-			return fmt.Errorf("pipeline setting %s is %g: use %g to %g, starting from DefaultConfig", s.name, s.value, s.low, s.high)
+			return c, fmt.Errorf("pipeline setting %s is %g: use %g to %g, starting from DefaultConfig", s.name, s.value, s.low, s.high)
 		}
 	}
-	return nil
+	return c, nil
+}
+
+// inRange tells whether a rate, in whole beats, is one that is given.
+func (c *Config) inRange(bpm float64) bool {
+	return math.Round(bpm) >= c.MinBPM && math.Round(bpm) <= c.MaxBPM
 }

@@ -1,6 +1,9 @@
 package pipeline
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Live is what a screen shows during a measurement.
 type Live struct {
@@ -10,7 +13,7 @@ type Live struct {
 	Reason Reason
 	// Wave is the pulse at the latest sample, within -1 and 1, rising with each beat.
 	Wave float64
-	// Beat is true when the latest sample crossed a beat's upstroke, while BPM is shown.
+	// Beat is true when the latest sample crossed a beat's upstroke, while BPM is shown and beats can be timed.
 	Beat bool
 }
 
@@ -19,6 +22,8 @@ type Live struct {
 type monitor struct {
 	live    Live
 	weights levels
+	// timed is set while the rate comes from single beats.
+	timed bool
 
 	started         bool
 	smooth, trend   levels
@@ -27,76 +32,115 @@ type monitor struct {
 	lastBeat        float64
 }
 
-// update takes the rate from the newest beats of a window.
-func (m *monitor) update(w *window, now float64, cfg *Config) {
+// update takes the rate from the newest beats of a window, or else from the spectrum.
+func (m *monitor) update(w *window, s *spectrum, now float64, cfg *Config) {
 	if size := math.Sqrt(dot(w.weights[:], w.weights[:])); size > 0 {
-		for lane, weight := range w.weights {
-			m.weights[lane] = weight / size
+		for plane, weight := range w.weights {
+			m.weights[plane] = weight / size
 		}
 		m.value = m.blend()
 	}
-	m.live.BPM, m.live.Reason = liveRate(w, now, cfg), ""
-	if m.live.BPM > 0 {
-		return
+	bpm := liveRate(w, now, m.live.BPM == 0, cfg)
+	m.timed = cfg.inRange(bpm)
+	if bpm == 0 && s.sure && now-s.until < 2*spectrumStepS && s.coveredS > halfClear*now && w.couldBeFinger {
+		bpm = s.bpm
 	}
-	m.live.Reason = w.trouble
+	// One poor window is no cause to coach.
+	wasSure := m.live.BPM > 0 || m.live.Reason == OutOfRange
+	m.live.BPM, m.live.Reason = 0, w.trouble
+	switch {
+	case cfg.inRange(bpm):
+		m.live.BPM, m.live.Reason = rounded(bpm, 1), ""
+	case bpm > 0:
+		m.live.Reason = OutOfRange
+	case w.trouble != Motion && w.trouble != NoPulse:
 	// The first seconds of a good pulse look like movement or like nothing; coaching would come too soon.
-	if (w.trouble == Motion || w.trouble == NoPulse) && (now-w.from < settleS+1 || promising(w.pulses)) {
+	case now-w.from < settleS+1, promising(w.beats), wasSure:
 		m.live.Reason = TooShort
 	}
 }
 
+// flawlessEvidence is that of an interval which noise almost never makes.
+const flawlessEvidence = 3.5
+
 // promising tells whether the newest intervals look like a pulse, however few they are.
-func promising(pulses []pulse) bool {
-	n := len(pulses)
-	return n > 2 && pulses[n-1].evidence > 0 && pulses[n-2].evidence > 0
+func promising(beats []beat) bool {
+	n := len(beats)
+	return n == 2 && beats[1].evidence > flawlessEvidence || n > 2 && beats[n-1].evidence > 0 && beats[n-2].evidence > 0
 }
 
-// liveRate returns the rate of the convincing run that reaches the present, or 0.
-func liveRate(w *window, now float64, cfg *Config) float64 {
-	runs := convincingRuns(w.pulses, cfg.MinEvidence)
+// firstRate returns the rate of a window's only three beats if they are flawless, or 0. A slow pulse would otherwise
+// keep its visitor waiting for a fourth.
+func firstRate(w *window, now float64) float64 {
+	const leastMatch, steadyFactor = 0.93, 1.12
+	if len(w.beats) != 3 || w.risesAtOnce || w.open.view != clean || slices.ContainsFunc(w.beats, func(b beat) bool { return b.match < leastMatch || b.shape != pulseLike }) {
+		return 0
+	}
+	a, b := w.beats[1], w.beats[2]
+	usual := (a.interval + b.interval) / 2
+	if min(a.view, b.view) != clean || min(a.evidence, b.evidence) < flawlessEvidence || logRatio(a.interval, b.interval) > math.Log(steadyFactor) ||
+		max(w.beats[0].t-w.from, now-b.t) > longestShare*usual {
+		return 0
+	}
+	return 60 / usual
+}
+
+// liveRate returns the rate of the convincing run that reaches the present, or 0. A window is too short for labels, so
+// it counts the intervals that are clean or fit the others. A pause is left out, as it is not the present rate.
+func liveRate(w *window, now float64, isFirst bool, cfg *Config) float64 {
+	const staleS, noisyWithin = 1.5, 0.2
+	runs := convincingRuns(w.beats, cfg.MinEvidence)
 	if len(runs) == 0 {
+		return firstRate(w, now)
+	}
+	beats := w.beats[runs[len(runs)-1].from:runs[len(runs)-1].to]
+	usual, uneven := prevailingInterval(beats, len(beats)/2), isUneven(beats)
+	isGap := func(b beat) bool { return b.interval >= pauseS && b.interval > missedShare*beats[0].interval }
+	intervals := pick(beats, func(b beat) bool {
+		return b.view != hidden && !b.disturbed && !isGap(b) && (b.view == clean || logRatio(b.interval, usual) < noisyWithin || uneven && b.interval < longestUnevenShare*usual)
+	}, beat.seconds)
+	if len(intervals) < fewestIntervals || now-beats[len(beats)-1].t > staleS+mean(intervals) {
 		return 0
 	}
-	last := runs[len(runs)-1]
-	pulses := w.pulses[last.from:last.to]
-	intervals := pick(pulses, countable(pulses), func(p pulse) float64 { return p.interval })
-	const staleS = 1.5
-	if len(intervals) < fewestIntervals || now-pulses[len(pulses)-1].t > staleS+mean(intervals) {
+	// Intervals that swing with the breath give a fair rate only once they span most of one.
+	const breathS, steadyFactor = 3.5, 1.25
+	if isFirst && sum(intervals) < breathS && slices.Max(intervals) > steadyFactor*slices.Min(intervals) {
 		return 0
 	}
-	return rounded(60/mean(intervals), 1)
+	return 60 / mean(intervals)
 }
 
 func (m *monitor) blend() float64 {
 	var value float64
-	for lane, weight := range m.weights {
-		value += weight * (m.smooth[lane] - m.trend[lane])
+	for plane, weight := range m.weights {
+		value += weight * (m.smooth[plane] - m.trend[plane])
 	}
 	return value
 }
 
 // follow advances the wave and the heartbeat by one sample.
-func (m *monitor) follow(k knot, step float64) {
+func (m *monitor) follow(k frame, step float64) {
 	const smoothS, trendS, peakS = 0.04, 0.5, 2.5
+	// A dicrotic wave is less steep than this share of the steepest rise, or sooner than that share of an interval.
+	const steepShare, soonShare = 0.6, 0.6
 	m.live.Beat = false
 	if !m.started {
 		m.started, m.smooth, m.trend = true, k.v, k.v
-		m.weights[derivedLane] = -1
+		m.weights[derivedPlane] = -1
 	}
 	if step <= 0 {
 		return
 	}
-	for lane, v := range k.v {
-		m.smooth[lane] += (v - m.smooth[lane]) * step / (smoothS + step)
-		m.trend[lane] += (m.smooth[lane] - m.trend[lane]) * step / (trendS + step)
+	for plane, v := range k.v {
+		m.smooth[plane] += (v - m.smooth[plane]) * step / (smoothS + step)
+		m.trend[plane] += (m.smooth[plane] - m.trend[plane]) * step / (trendS + step)
 	}
 	value := m.blend()
 	rise := (value - m.value) / step
 	fade := peakS / (peakS + step)
 	m.value, m.swing, m.steepest = value, max(m.swing*fade, math.Abs(value)), max(m.steepest*fade, rise)
 	m.live.Wave = ratio(value, m.swing)
-	if m.live.BPM > 0 && rise > 0.6*m.steepest && k.t-m.lastBeat > 0.6*60/m.live.BPM {
+	if m.timed && rise > steepShare*m.steepest && k.t-m.lastBeat > soonShare*60/m.live.BPM {
 		m.live.Beat, m.lastBeat = true, k.t
 	}
 }

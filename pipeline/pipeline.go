@@ -1,44 +1,47 @@
-// Package pipeline turns brightness samples into beats, a pulse rate, heart rate variability and a rhythm.
-// It does no I/O, reads no clock and starts no goroutine, so the same samples always give the same result.
-//
-// Samples are brought to an even grid, of which the newest 12 s are kept. Once a second that window is searched for
-// beats, and each interval gets a measure of evidence that a heart made it. The window's newest beats give the live
-// rate; those at its middle, which have context on both sides, are recorded for the result. Memory grows only with
-// the beats recorded.
 package pipeline
 
 const (
 	windowS = 12
+	// longestWindowS is how far a window stretches to keep hold of a very slow pulse, or of the beats before a pause.
+	longestWindowS = 24
 	// settleS is how old a beat must be to be recorded.
 	settleS = 5
 	// breakS is the longest gap that the grid bridges. After a longer one it starts afresh.
 	breakS = 3
 	// shortestWindowS holds the fewest beats that could be convincing.
-	shortestWindowS = 2.5
+	shortestWindowS = 2
+	// updateS is the time between windows, and firstUpdateS that while the first number is awaited.
+	// Each is a little under a whole number of frames.
+	updateS, firstUpdateS = 0.99, 0.12
 )
 
 // Pipeline measures one recording. It is not safe for concurrent use.
 type Pipeline struct {
 	cfg Config
 	intake
-	clock    clock
-	grid     grid
-	examiner examiner
-	record   record
-	scene    scene
-	monitor  monitor
+	keyFrames  keyFrames
+	dejitter   dejitter
+	grid       grid
+	detector   detector
+	record     record
+	conditions conditions
+	spectrum   spectrum
+	monitor    monitor
 
-	nextLook float64
-	trend    []TrendPoint
+	// coloured is set by the first sample that is not Mono.
+	coloured   bool
+	nextUpdate float64
+	trend      []TrendPoint
 }
 
 // New starts a measurement. It fails only for a Config that is out of range.
 func New(cfg Config) (*Pipeline, error) {
-	if err := cfg.validate(); err != nil {
+	cfg, err := cfg.complete()
+	if err != nil {
 		return nil, err
 	}
-	p := &Pipeline{cfg: cfg, intake: intake{channel: cfg.Channel}, nextLook: shortestWindowS, trend: []TrendPoint{}}
-	p.examiner = examiner{cfg: &p.cfg, lanes: cfg.Channel.lanes()}
+	p := &Pipeline{cfg: cfg, intake: intake{channel: cfg.Channel}, nextUpdate: shortestWindowS, trend: []TrendPoint{}}
+	p.detector = detector{cfg: &p.cfg, keyFrames: &p.keyFrames}
 	p.monitor.live.Reason = TooShort
 	return p, nil
 }
@@ -51,53 +54,65 @@ func (p *Pipeline) Add(s Sample) {
 	}
 	if step > breakS {
 		p.endStretch()
-		p.nextLook = p.last.t + shortestWindowS
+		p.record.movement.mark(p.last.t-step, p.last.t)
+		p.nextUpdate = p.last.t + shortestWindowS
 	}
-	p.clock.add(p.last, &p.grid)
-	p.scene.addStep(step)
+	p.coloured = p.coloured || !s.isMono()
+	p.dejitter.add(p.keyFrames.remove(p.last, step), &p.grid)
+	p.conditions.addStep(step)
 	p.monitor.follow(p.last, step)
-	if p.last.t >= p.nextLook {
-		p.look()
+	if p.last.t >= p.nextUpdate {
+		p.update()
 	}
 }
 
-// look examines the window, and updates the live rate and the record.
-func (p *Pipeline) look() {
+// channel is the channel in use: Auto reads samples that have no colour as a one-column trace.
+func (p *Pipeline) channel() Channel {
+	if p.cfg.Channel == Auto && p.started && !p.coloured {
+		return Single
+	}
+	return p.cfg.Channel
+}
+
+// update examines the window, and brings the live rate and the record up to date.
+func (p *Pipeline) update() {
 	full := p.grid.size() >= points(windowS)
 	w := p.examine()
 	if full {
 		p.settle(w, p.last.t-settleS)
 	}
-	p.monitor.update(w, p.last.t, &p.cfg)
+	p.monitor.update(w, &p.spectrum, p.last.t, &p.cfg)
 	live := p.monitor.live
 	if live.BPM > 0 {
 		p.trend = append(p.trend, TrendPoint{T: p.last.t, BPM: live.BPM})
 	}
-	// The first number is worth looking for more often.
-	if p.nextLook = p.last.t + 0.99; live.BPM == 0 && p.grid.size() < points(settleS+1) {
-		p.nextLook = p.last.t + 0.24
+	if p.nextUpdate = p.last.t + updateS; live.BPM == 0 && p.grid.size() < points(settleS+1) {
+		p.nextUpdate = p.last.t + firstUpdateS
 	}
 }
 
 func (p *Pipeline) examine() *window {
-	p.grid.keep(points(windowS + 1))
-	return p.examiner.describe(&p.grid)
+	p.grid.keep(points(clamp(p.last.t-p.detector.reachBack, windowS+1, longestWindowS)))
+	return p.detector.examine(&p.grid, p.channel())
 }
 
 // settle records the window's beats up to a time.
 func (p *Pipeline) settle(w *window, until float64) {
-	p.scene.addWindow(w, until)
+	p.conditions.addWindow(w, until-max(p.record.until, w.from))
+	p.spectrum.add(w, &p.grid, &p.detector, until == w.to)
+	p.record.movement.watch(w, &p.detector, max(p.record.until, w.from), until)
 	p.record.add(w, until)
 }
 
 // endStretch records what is left in the window, and empties it.
 func (p *Pipeline) endStretch() {
-	p.clock.flush(&p.grid)
+	p.dejitter.flush(&p.grid)
 	p.grid.flush()
 	if p.grid.size() >= points(shortestWindowS) {
-		p.settle(p.examine(), p.grid.time(float64(p.grid.size())))
+		w := p.examine()
+		p.settle(w, w.to)
 	}
-	p.clock, p.grid = clock{}, grid{}
+	p.dejitter, p.grid = dejitter{}, grid{}
 	p.monitor = monitor{live: Live{Reason: TooShort}}
 }
 
@@ -106,8 +121,12 @@ func (p *Pipeline) Live() Live { return p.monitor.live }
 
 // Finish ends the measurement and returns its result.
 func (p *Pipeline) Finish() Result {
+	return p.measure(p.label())
+}
+
+func (p *Pipeline) label() *series {
 	p.endStretch()
-	return p.summarise()
+	return p.record.labelled(p.conditions.coveredS, &p.cfg)
 }
 
 // Analyze measures a whole recording.

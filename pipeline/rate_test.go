@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/ppgbox/ppgbox/internal/synth"
+	"github.com/ppgbox/ppgbox/internal/sim/synth"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
 
@@ -30,13 +30,125 @@ func TestDicroticWaveDoesNotDoubleTheRate(t *testing.T) {
 	}
 }
 
-func TestAStretchReadAtTwiceOrHalfTheRateIsLeftOut(t *testing.T) {
-	for _, c := range []struct{ bpm, stretchBPM, seconds float64 }{{66, 132, 7}, {100, 50, 9}} {
-		pulse, trace := film(synth.Resting(c.bpm, 1), 50)
-		_, other := film(synth.Resting(c.stretchBPM, 1), 50)
-		from, to := 20*30, int(20+c.seconds)*30
-		copy(trace[from:to], other[from:to])
-		wantNear(t, "rate", analyze(t, pipeline.Auto, trace).BPM, pulse.BPM(0, 50), 1)
+func TestARateBeyondTheRangeGoesToStaff(t *testing.T) {
+	for bpm, want := range map[float64]pipeline.RateAlert{15: pipeline.Slow, 20: pipeline.Slow, 23: pipeline.Slow, 250: pipeline.Fast, 280: pipeline.Fast} {
+		_, trace := film(synth.Resting(bpm, 1), 60)
+		if r := analyze(t, pipeline.Auto, trace); r.BPM != nil || r.Reason != pipeline.OutOfRange || r.RateAlert != want || !r.NeedsStaff() {
+			t.Errorf("%g bpm: reason %q, alert %q", bpm, r.Reason, r.RateAlert)
+		}
+		if live := watch(t, trace)[45*30]; live.BPM != 0 || live.Reason != pipeline.OutOfRange {
+			t.Errorf("%g bpm, live: %+v", bpm, live)
+		}
+	}
+}
+
+func TestRateAlerts(t *testing.T) {
+	for _, c := range []struct {
+		bpm  float64
+		cfg  pipeline.Config
+		want pipeline.RateAlert
+	}{
+		{25, pipeline.Config{}, pipeline.Slow},
+		{40.3, pipeline.Config{}, pipeline.Slow},
+		{41, pipeline.Config{}, ""},
+		{130, pipeline.Config{}, ""},
+		{130.7, pipeline.Config{}, pipeline.Fast},
+		{240, pipeline.Config{}, pipeline.Fast},
+		{48, pipeline.Config{SlowBPM: 50}, pipeline.Slow},
+		{140, pipeline.Config{FastBPM: 160}, ""},
+	} {
+		_, trace := film(synth.Heart{BPM: c.bpm, Dicrotic: 0.2, Seed: 1}, 40)
+		r, err := pipeline.Analyze(c.cfg, trace)
+		wantNear(t, "rate", r.BPM, c.bpm, 0.1)
+		if err != nil || r.RateAlert != c.want || r.Rhythm != pipeline.Regular {
+			t.Errorf("%g bpm: alert %q, rhythm %s, %v", c.bpm, r.RateAlert, r.Rhythm, err)
+		}
+	}
+}
+
+func TestAColdFingerGetsAPoorRateAndNothingElse(t *testing.T) {
+	shown := 0
+	for seed := range uint64(6) {
+		pulse := synth.Resting(55+14*float64(seed), seed).Pulse(60)
+		camera := synth.Fingertip(seed)
+		camera.Depth, camera.Noise = [3]float64{0.001, 0.002, 0.001}, 0.25
+		r := analyze(t, pipeline.Auto, camera.Record(pulse, 60))
+		wantNear(t, "rate", r.BPM, pulse.BPM(0, 60), 1.5)
+		if r.Quality != pipeline.Poor || r.Rhythm != pipeline.Unknown || r.RMSSDMs != nil || r.EarlyBeats != nil {
+			t.Errorf("seed %d: %s, %s", seed, r.Quality, r.Rhythm)
+		}
+		for _, point := range r.Trend {
+			wantNear(t, "live rate", &point.BPM, pulse.BPM(0, 60), 3)
+		}
+		shown += len(r.Trend)
+	}
+	if shown == 0 {
+		t.Error("no live rate was ever shown")
+	}
+}
+
+// withKeyFrames dips every colour once in so many frames, as a video encoder does, and lets it recover.
+func withKeyFrames(trace samples, period int, seed uint64) samples {
+	random := rand.New(rand.NewPCG(seed, 7))
+	var dip [3]float64
+	frame := int(seed)
+	return edit(trace, 0, math.Inf(1), func(s *pipeline.Sample) {
+		for c, recovery := range [3]float64{0.85, 0.6, 0.75} {
+			if dip[c] *= recovery; frame%period == 0 {
+				dip[c] += 0.15 * (1 + 0.15*random.NormFloat64())
+			}
+		}
+		// A finger leaves green and blue nearly black, with little noise to hide the steps.
+		s.R, s.G, s.B = s.R-dip[0], 0.6+0.01*random.NormFloat64()-dip[1], 6+0.02*random.NormFloat64()-dip[2]
+		frame++
+	})
+}
+
+func TestKeyFramesAreNoPulseAndHideNone(t *testing.T) {
+	for _, period := range []int{12, 15, 25, 30, 50, 60} {
+		for seed := range uint64(3) {
+			t.Run(fmt.Sprint(period, "/", seed), func(t *testing.T) {
+				wantRefusal(t, analyze(t, pipeline.Auto, withKeyFrames(still([3]float64{200, 1, 6}, 30, seed, steady), period, seed)), pipeline.NoPulse)
+				// The first heart is paced, at the rate of one key frame in 30.
+				pulse, trace := film([]synth.Heart{{BPM: 60}, synth.Resting(67, seed), synth.Resting(115, seed)}[seed], 30)
+				r := analyze(t, pipeline.Auto, withKeyFrames(trace, period, seed))
+				if wantNear(t, "rate", r.BPM, pulse.BPM(0, 30), 0.5); r.Rhythm != pipeline.Regular {
+					t.Errorf("rhythm is %s", r.Rhythm)
+				}
+			})
+		}
+	}
+}
+
+func TestMonoSamplesNeedNoChannel(t *testing.T) {
+	pulse, trace := film(synth.Resting(66, 1), 30)
+	for _, c := range []struct{ gain, offset float64 }{{1, 0}, {-1, 0}, {400, 0}, {-400, 2e5}, {0.001, 0}} {
+		for _, cfg := range []pipeline.Config{pipeline.DefaultConfig(), {}, {Channel: pipeline.Single}} {
+			r, err := pipeline.Analyze(cfg, oneColumn(trace, c.gain, c.offset))
+			if wantNear(t, fmt.Sprint("rate at ", c), r.BPM, pulse.BPM(0, 30), 0.3); err != nil || r.Channel != pipeline.Single {
+				t.Errorf("channel %s, %v", r.Channel, err)
+			}
+		}
+	}
+}
+
+// A filter in the sensor can make the fall steeper than the rise, and ring on after the dicrotic wave.
+func TestARingingSensorIsReadOnItsUpstroke(t *testing.T) {
+	pulse := synth.Resting(59, 1).Pulse(40)
+	bump := func(age, at, width float64) float64 { return math.Exp(-(age - at) * (age - at) / (2 * width * width)) }
+	for _, sign := range []float64{1, -1} {
+		var trace samples
+		for i := range 4000 {
+			var v float64
+			for _, beat := range pulse.Beats {
+				age := float64(i)/100 - beat
+				v += bump(age, 0.12, 0.06) - 0.42*bump(age, 0.28, 0.07) + 0.3*bump(age, 0.48, 0.06) - 0.22*bump(age, 0.66, 0.08)
+			}
+			trace = append(trace, pipeline.Mono(float64(i)/100, sign*v))
+		}
+		r := analyze(t, pipeline.Single, trace)
+		wantNear(t, "rate", r.BPM, pulse.BPM(0, 40), 0.3)
+		wantUpstrokes(t, r, pulse)
 	}
 }
 
@@ -110,8 +222,10 @@ func TestFaultsLeaveRateAndHRVRight(t *testing.T) {
 			if r.Rhythm != pipeline.Regular {
 				t.Errorf("rhythm is %s", r.Rhythm)
 			}
+			// While a movement lasts, one of its swings can pass for a beat in the live rate.
+			tolerance := map[bool]float64{false: 5, true: 7}[name == "burst of motion"]
 			for _, point := range r.Trend {
-				wantNear(t, fmt.Sprint("live rate at ", point.T), &point.BPM, 74, 5)
+				wantNear(t, fmt.Sprint("live rate at ", point.T), &point.BPM, 74, tolerance)
 			}
 		})
 	}

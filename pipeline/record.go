@@ -1,84 +1,89 @@
 package pipeline
 
-import "math"
+import (
+	"math"
+	"slices"
+)
+
+// endlessS of clean waiting is a pause whatever ends it: nobody squeezes so evenly for so long.
+const endlessS = 10
 
 // record collects the settled beats of successive windows.
 type record struct {
-	pulses []pulse
-	until  float64
+	beats    []beat
+	until    float64
+	movement movement
+	// opensWithWait is the first window's.
+	opensWithWait bool
 }
 
 // add appends a window's beats that follow those already recorded, up to a time.
 func (r *record) add(w *window, until float64) {
 	// Windows differ in their mix of colours, and so place one beat slightly differently.
-	const sameBeatS, sameTimingS = 0.18, 0.05
-	for _, p := range w.pulses {
-		if p.t > until || p.t < max(r.until-sameBeatS, 0) {
+	const sameBeatS, sameTimingS = 0.15, 0.05
+	if r.until == 0 {
+		r.opensWithWait = w.opensWithWait
+	}
+	last, from := math.Inf(-1), max(r.until-sameBeatS, 0)
+	if n := len(r.beats); n > 0 {
+		last = r.beats[n-1].t
+		// A window that agrees on the last beat speaks for all that followed it.
+		if slices.ContainsFunc(w.beats, func(b beat) bool {
+			return math.Abs(b.t-last) < sameBeatS && (b.snr > alikeSNR || last > r.until-pauseS)
+		}) {
+			from = last
+		}
+	}
+	for _, b := range w.beats {
+		if b.t > until || b.t < from || b.t < last+sameBeatS {
 			continue
 		}
-		if len(r.pulses) == 0 {
-			p.interval, p.seen, p.evidence = 0, false, 0
-			r.pulses = append(r.pulses, p)
-			continue
+		if b.disturbed {
+			r.movement.mark(b.t-b.interval, b.t)
 		}
-		last := r.pulses[len(r.pulses)-1].t
-		if p.t < last+sameBeatS {
-			continue
+		// A ripple at the start of a pause is no beat, once a window that holds the whole pause does not find it.
+		if n := len(r.beats); n > 1 && b.interval >= pauseS && r.beats[n-1].height < fullBeat && math.Abs(b.t-b.interval-r.beats[n-2].t) < sameBeatS {
+			r.beats, last = r.beats[:n-1], r.beats[n-2].t
 		}
-		if shift := math.Abs(p.t - p.interval - last); p.interval > 0 && shift < sameTimingS {
+		switch shift := math.Abs(b.t - b.interval - last); {
+		case len(r.beats) == 0:
+			b.interval, b.view, b.evidence = 0, hidden, 0
+		case shift < sameTimingS:
 			// Both ends of an interval are timed in one window, so that the difference does not pass for variability.
-			p.t = last + p.interval
-		} else {
-			p.interval, p.sparse = p.t-last, true
-			if shift > sameBeatS {
-				p.seen, p.evidence = false, 0
-			}
+			b.t = last + b.interval
+		case shift < sameBeatS:
+			b.interval, b.sparse = b.t-last, true
+		default:
+			b.interval, b.view, b.evidence = b.t-last, hidden, 0
 		}
-		r.pulses = append(r.pulses, p)
+		r.beats, last = append(r.beats, b), b.t
+	}
+	// While a later window can still tell a squeeze from a pause, it has the last word.
+	if n := len(w.beats); n > 0 && math.Abs(w.beats[n-1].t-last) < sameBeatS {
+		if b := &r.beats[len(r.beats)-1]; w.open.view == clean {
+			b.waitS = w.to - b.t
+		} else if b.waitS < endlessS {
+			b.waitS = 0
+		}
 	}
 	r.until = until
 }
 
-// run is a range of pulses, the last excluded, whose intervals together are convincing.
-type run struct{ from, to int }
-
-// convincingRuns finds the stretches whose evidence adds up to at least enough. A run bridges a few doubtful
-// intervals, and ends at its high point once they have cost over half of enough.
-func convincingRuns(pulses []pulse, enough float64) []run {
-	var runs []run
-	var current run
-	var total, best float64
-	for i := 0; i <= len(pulses); i++ {
-		if i < len(pulses) {
-			total += pulses[i].evidence
-			if !pulses[i].seen {
-				total-- // what lies beyond a blind stretch may be something else
-			}
-			if total > best {
-				best, current.to = total, i+1
-			}
-			if total > 0 && total > best-0.6*enough {
-				continue
-			}
+// convincing returns the beats of the convincing runs. The interval that leads into a run is hidden.
+func (r *record) convincing(enough float64) []beat {
+	runs := convincingRuns(r.beats, enough)
+	beats := make([]beat, 0, len(r.beats))
+	for _, run := range runs {
+		// A small first beat may be the dicrotic wave of one that was not seen.
+		if r.beats[run.from-1].height < fullBeat && r.beats[run.from].height > fullBeat {
+			run.from++
 		}
-		if best >= enough {
-			runs = append(runs, current)
+		first := r.beats[run.from-1]
+		first.view = hidden
+		if n := len(beats); n > 0 {
+			first.interval = first.t - beats[n-1].t
 		}
-		current, total, best = run{from: i + 1}, 0, 0
+		beats = append(append(beats, first), r.beats[run.from:run.to]...)
 	}
-	return runs
-}
-
-// trusted returns the beats of the convincing runs. The interval that leads into a run counts as not seen.
-func (r *record) trusted(enough float64) []pulse {
-	var pulses []pulse
-	for _, run := range convincingRuns(r.pulses, enough) {
-		first := r.pulses[run.from-1]
-		first.seen = false
-		if n := len(pulses); n > 0 {
-			first.interval = first.t - pulses[n-1].t
-		}
-		pulses = append(append(pulses, first), r.pulses[run.from:run.to]...)
-	}
-	return pulses
+	return beats
 }

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ppgbox/ppgbox/internal/synth"
+	"github.com/ppgbox/ppgbox/internal/sim/synth"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
 
@@ -52,15 +52,35 @@ func TestNoNumberWithoutAPulse(t *testing.T) {
 
 func TestAFewGoodBeatsAreTooShort(t *testing.T) {
 	_, trace := film(synth.Resting(90, 1), 4.5)
-	if r := analyze(t, pipeline.Auto, trace); r.BPM != nil || r.Reason != pipeline.TooShort {
-		t.Errorf("reason %q", r.Reason)
+	for name, trace := range map[string]samples{"plain": trace, "red clipped": edit(trace, 0, 5, func(s *pipeline.Sample) { s.R = 255 })} {
+		if r := analyze(t, pipeline.Auto, trace); r.BPM != nil || r.Reason != pipeline.TooShort {
+			t.Errorf("%s: reason %q", name, r.Reason)
+		}
+	}
+}
+
+func TestAWaveThatCouldBeALampOrAnArmIsNeverTrusted(t *testing.T) {
+	pulse := synth.Resting(135, 1).Pulse(40)
+	for name, wave := range map[string]func(t float64) float64{
+		"lamp": func(t float64) float64 { return math.Sin(2 * math.Pi * 1.4 * t) },
+		"arm":  func(t float64) float64 { return math.Sin(2*math.Pi*t) + 0.25*math.Sin(4*math.Pi*t) + 0.15*pulse.At(t) },
+	} {
+		random := rand.New(rand.NewPCG(1, 1))
+		var trace samples
+		for i := range 2000 {
+			trace = append(trace, pipeline.Mono(float64(i)/50, wave(float64(i)/50)+0.02*random.NormFloat64()))
+		}
+		if r := analyze(t, pipeline.Single, trace); r.Quality != pipeline.Poor || r.Rhythm != pipeline.Unknown || r.RMSSDMs != nil {
+			t.Errorf("%s: %s, %s", name, r.Quality, r.Rhythm)
+		}
 	}
 }
 
 func TestBadConfigNamesTheSetting(t *testing.T) {
 	for want, spoil := range map[string]func(*pipeline.Config){
 		`channel "pink"`:     func(c *pipeline.Config) { c.Channel = "pink" },
-		"MinBPM is 0":        func(c *pipeline.Config) { *c = pipeline.Config{Channel: pipeline.Auto} },
+		"MinBPM is 0":        func(c *pipeline.Config) { *c = pipeline.Config{MaxBPM: 200} },
+		"SlowBPM is 140":     func(c *pipeline.Config) { c.SlowBPM = 140 },
 		"MinEvidence is NaN": func(c *pipeline.Config) { c.MinEvidence = math.NaN() },
 	} {
 		cfg := pipeline.DefaultConfig()
@@ -98,5 +118,24 @@ func TestNoiseIsRefused(t *testing.T) {
 	t.Logf("of %d clips of 40 s, %d got a rate and %d showed a live number", *noiseClips, rates, glimpses)
 	if rates > 0 || glimpses > *noiseClips/200 {
 		t.Fail()
+	}
+}
+
+// A video at a very low bit rate repeats its picture, and jumps at key frames and now and then between them.
+func TestAStaircaseIsNoPulse(t *testing.T) {
+	for seed := range uint64(12) {
+		random := rand.New(rand.NewPCG(seed, 13))
+		trace, level := make(samples, 1200), 170.0
+		for i := range trace {
+			if i%30 == 0 {
+				level = 170 + 0.2*random.NormFloat64()
+			} else if random.Float64() < 0.04 {
+				level += 0.1 * random.NormFloat64()
+			}
+			trace[i] = pipeline.Sample{T: float64(i) / 30, R: level + 0.0005*random.Float64(), G: 25, B: 3}
+		}
+		if r := analyze(t, pipeline.Auto, trace); r.BPM != nil || len(r.Trend) > 0 {
+			t.Errorf("seed %d: rate given: %t, trend %v", seed, r.BPM != nil, r.Trend)
+		}
 	}
 }

@@ -12,8 +12,10 @@ type Sample struct {
 	B float64 `json:"b"`
 }
 
-// Mono makes the sample of a one-column trace, to be read with the channel Single.
+// Mono makes the sample of a one-column trace, which may be either way up and at any scale.
 func Mono(t, value float64) Sample { return Sample{T: t, R: value, G: value, B: value} }
+
+func (s Sample) isMono() bool { return s.R == s.G && s.G == s.B }
 
 // usable rejects NaN, and magnitudes whose squares and cubes would overflow.
 func (s Sample) usable() bool {
@@ -26,7 +28,7 @@ type Channel string
 
 // The channels.
 const (
-	Auto   Channel = "auto" // red, green and blue, weighted every second by the pulse that each carries
+	Auto   Channel = "auto" // red, green and blue, weighted every second by the pulse that each carries; Single for Mono samples
 	Red    Channel = "red"
 	Green  Channel = "green"
 	Blue   Channel = "blue"
@@ -35,20 +37,20 @@ const (
 	Single Channel = "ppg" // a one-column trace, either way up, at any scale
 )
 
-// A lane is one signal that the pipeline follows: the three colours, and a fourth made from them.
+// A plane is one signal that the pipeline follows: the three colour planes, and a fourth made from them.
 const (
-	colours     = 3
-	derivedLane = colours
-	laneCount   = colours + 1
+	colours      = 3
+	derivedPlane = colours
+	planeCount   = colours + 1
 )
 
-// levels holds a value for each lane.
-type levels [laneCount]float64
+// levels holds a value for each plane.
+type levels [planeCount]float64
 
 var colourChannels = [colours]Channel{Red, Green, Blue}
 
-// lanes lists the lanes in which the channel looks for beats; it is empty for an unknown channel.
-func (c Channel) lanes() []int {
+// planes lists the planes in which the channel looks for beats; it is empty for an unknown channel.
+func (c Channel) planes() []int {
 	switch c {
 	case Auto:
 		return []int{0, 1, 2}
@@ -59,7 +61,7 @@ func (c Channel) lanes() []int {
 	case Blue:
 		return []int{2}
 	case Luma, Hue, Single:
-		return []int{derivedLane}
+		return []int{derivedPlane}
 	}
 	return nil
 }
@@ -67,15 +69,15 @@ func (c Channel) lanes() []int {
 // fallsWithBeat tells whether the channel is a brightness, which blood always lowers.
 func (c Channel) fallsWithBeat() bool { return c != Hue && c != Single }
 
-// levels spreads a sample over the lanes. A hue is unwrapped to lie near the one before.
+// levels spreads a sample over the planes. A hue is unwrapped to lie near the one before.
 func (c Channel) levels(s Sample, before levels) levels {
 	v := levels{s.R, s.G, s.B, s.R}
 	switch c {
 	case Luma:
-		v[derivedLane] = 0.299*s.R + 0.587*s.G + 0.114*s.B // ITU-R BT.601
+		v[derivedPlane] = 0.299*s.R + 0.587*s.G + 0.114*s.B // ITU-R BT.601
 	case Hue:
 		angle := math.Atan2(math.Sqrt(3)*(s.G-s.B), 2*s.R-s.G-s.B)
-		v[derivedLane] = before[derivedLane] + math.Remainder(angle-before[derivedLane], 2*math.Pi)
+		v[derivedPlane] = before[derivedPlane] + math.Remainder(angle-before[derivedPlane], 2*math.Pi)
 	}
 	return v
 }
@@ -85,10 +87,10 @@ type intake struct {
 	channel Channel
 	started bool
 	origin  float64
-	last    knot
+	last    frame
 }
 
-// take makes s the last knot, and returns the time since the one before.
+// take makes s the last frame, and returns the time since the one before.
 func (in *intake) take(s Sample) (step float64, ok bool) {
 	const longestS = 1e10 // beyond three centuries, a float no longer resolves the grid well
 	if !s.usable() {
@@ -101,6 +103,6 @@ func (in *intake) take(s Sample) (step float64, ok bool) {
 	if t < in.last.t || t > longestS {
 		return 0, false
 	}
-	step, in.last = t-in.last.t, knot{t: t, v: in.channel.levels(s, in.last.v)}
+	step, in.last = t-in.last.t, frame{t: t, v: in.channel.levels(s, in.last.v)}
 	return step, true
 }

@@ -1,6 +1,9 @@
 package pipeline
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // WavePoint is one point of the filtered pulse wave, which rises with each beat.
 type WavePoint struct{ T, Value float64 }
@@ -9,7 +12,8 @@ type WavePoint struct{ T, Value float64 }
 // gap, on the time scale of Result.Beats; a typical beat peaks near 1. For the channel Auto it first has to analyse the
 // recording, so it is much quicker to pass the Result's channel.
 func Wave(cfg Config, samples []Sample) ([]WavePoint, error) {
-	if err := cfg.validate(); err != nil {
+	cfg, err := cfg.complete()
+	if err != nil {
 		return nil, err
 	}
 	if cfg.Channel == Auto {
@@ -43,9 +47,9 @@ func appendWave(wave []WavePoint, g *grid, cfg *Config) []WavePoint {
 	}
 	// Rebuilt from the slope, so that an exposure step does not dwarf the beats around it.
 	scratch := arena{block: make([]float64, 5*g.size())}
-	s := differentiate(g.lane[cfg.Channel.lanes()[0]], nil, cfg.JoltRatio, &scratch)
+	s := differentiate(g.plane[cfg.Channel.planes()[0]], nil, nil, cfg.JoltRatio, &scratch)
 	sign := -1.0
-	if !cfg.Channel.fallsWithBeat() && lean(bands[0].filter(s.values, &scratch), s.blind) >= 0 {
+	if !cfg.Channel.fallsWithBeat() && uprightness(s, &scratch) >= 0 {
 		sign = 1
 	}
 	level := scratch.floats(g.size())
@@ -54,7 +58,7 @@ func appendWave(wave []WavePoint, g *grid, cfg *Config) []WavePoint {
 	}
 	// Gentler than the bands that find beats, to keep the wave's shape.
 	level = band{smooth: [3]int{1, 3, 3}, trend: 75}.filter(level, &scratch)
-	scale := typicalPeak(level, s.blind, false)
+	scale := typicalPeak(level, s.masked, false)
 	wave = slices.Grow(wave, len(level))
 	for i, v := range level {
 		if g.spacing[i] <= cfg.BlindGapS {
@@ -62,4 +66,44 @@ func appendWave(wave []WavePoint, g *grid, cfg *Config) []WavePoint {
 		}
 	}
 	return wave
+}
+
+// BreathingWave returns the swing from which a recording's breathing rate was taken, for drawing. Its points are evenly
+// spaced, with none inside a long gap, on the time scale of Result.Beats, and lie within -1 and 1. It has one crest for
+// each breath, but does not tell breathing in from breathing out.
+// It is empty when there is no breathing rate.
+func BreathingWave(cfg Config, samples []Sample) ([]WavePoint, error) {
+	const pointsPerS, typicalCrest = 10, 0.95
+	p, err := New(cfg)
+	if err != nil {
+		return nil, err
+	}
+	for _, sample := range samples {
+		p.Add(sample)
+	}
+	s := p.label()
+	if p.measure(s).BreathsPerMin == nil {
+		return nil, nil
+	}
+	var wave []WavePoint
+	var scratch arena
+	breath := int(pointsPerS * 60 / s.breath.perMinute)
+	for from, to := 0, 1; from < len(s.beats); from, to = to, to+1 {
+		var slope []float64
+		start := s.beats[from].t
+		for ; to < len(s.beats) && s.beats[to].interval < longestWindowS; to++ {
+			for start+float64(len(slope))/pointsPerS < s.beats[to].t {
+				slope = append(slope, s.breath.steps[to]/s.beats[to].interval)
+			}
+		}
+		scratch.reset()
+		for i, v := range (band{smooth: [3]int{breath/4 | 1, breath/4 | 1, 1}, trend: breath | 1}).filter(integral(slope, &scratch), &scratch) {
+			wave = append(wave, WavePoint{T: start + float64(i)/pointsPerS, Value: v})
+		}
+	}
+	scale := quantile(pick(wave, func(WavePoint) bool { return true }, func(p WavePoint) float64 { return math.Abs(p.Value) }), typicalCrest)
+	for i, point := range wave {
+		wave[i].Value = clamp(ratio(point.Value, scale), -1, 1)
+	}
+	return wave, nil
 }

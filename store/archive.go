@@ -9,100 +9,35 @@ import (
 	"unicode/utf8"
 )
 
-const (
-	importBatch    = 512
-	maxLabelLength = 200
-)
-
-// Imported counts what an import changed.
-type Imported struct {
-	Added int
-	// Updated counts sessions already held that gained their true time or a part that they lacked.
-	Updated int
-}
-
-// Import merges sessions from boxes into an archive. It never removes or replaces a result, a trace or a label,
-// and takes no label from its input, so it is safe to repeat. What it counts is on disk, even if it fails.
-func (s *Store) Import(sessions []Session) (Imported, error) {
-	var total Imported
-	for batch := range slices.Chunk(sessions, importBatch) {
-		var count Imported
-		err := s.update(archiveOnly, func(t *tables) error {
-			count = Imported{}
-			for i := range batch {
-				if err := t.merge(&batch[i], &count); err != nil {
-					return err
-				}
-			}
-			if count == (Imported{}) {
-				return errUnchanged
-			}
-			t.state.Revision++
-			return nil
-		})
-		if err != nil {
-			return total, fmt.Errorf("importing into %s: %w", s.path, err)
-		}
-		total.Added += count.Added
-		total.Updated += count.Updated
-	}
-	return total, nil
-}
-
-func (t *tables) merge(s *Session, count *Imported) error {
-	if err := s.checkIdentity(); err != nil {
-		return err
-	}
-	beats, trace, err := seriesFrames(s)
-	if err != nil {
-		return err
-	}
-	if !t.has(s.ID) {
-		count.Added++
-		return t.add(&summary{Session: *s}, beats, trace)
-	}
-	stored, err := t.summary(s.ID)
-	if err != nil {
-		return err
-	}
-	if t.beats.Get([]byte(s.ID)) != nil {
-		beats = nil
-	}
-	if t.traces.Get([]byte(s.ID)) != nil {
-		trace = nil
-	}
-	gainsTime := s.ClockTrusted && !stored.ClockTrusted
-	if !gainsTime && beats == nil && trace == nil {
-		return nil
-	}
-	count.Updated++
-	if err := t.putSeries(s.ID, beats, trace); err != nil {
-		return err
-	}
-	return t.edit(stored, func(stored *summary) {
-		if gainsTime {
-			stored.StartedAt, stored.ClockTrusted = s.StartedAt, true
-		}
-	})
-}
+const maxLabelLength = 200
 
 // Label attaches a patient identifier to a session in an archive. The empty identifier removes the label.
+// Either ends a HeldLabel, and is recorded as a LabelChange.
 // It returns the servers that the session was sent to before, which keep what they were told.
 func (s *Store) Label(id, patient string) (sentTo []string, err error) {
+	return s.label(id, nil, patient)
+}
+
+// LabelIf is Label, but fails with ErrRelabelled if the session's label is neither the one shown nor the new one.
+func (s *Store) LabelIf(id, shown, patient string) (sentTo []string, err error) {
+	return s.label(id, &shown, patient)
+}
+
+func (s *Store) label(id string, shown *string, patient string) (sentTo []string, err error) {
 	if err := checkLabel(patient); err != nil {
 		return nil, err
 	}
 	err = s.update(archiveOnly, func(t *tables) error {
-		if !t.has(id) {
-			return fmt.Errorf("%w: %q", ErrNotFound, id)
-		}
-		stored, err := t.summary(id)
+		stored, err := t.existing(id)
 		if err != nil {
 			return err
 		}
+		if shown != nil && stored.Patient != *shown && stored.Patient != patient {
+			return ErrRelabelled
+		}
 		sentTo = stored.marks.SentTo
 		t.state.Revision++
-		return t.edit(stored, func(s *summary) { s.marks.Patient = patient })
+		return t.edit(stored, func(s *summary) { s.marks.setLabel(patient, false) })
 	})
 	return sentTo, err
 }

@@ -28,12 +28,15 @@ func (s *Store) SaveAll(sessions []Session) error {
 	err := s.withRoom(func() error {
 		return s.update(boxOnly, func(t *tables) error {
 			saved = slices.Clone(sessions)
+			t.state.LastTicket = max(t.state.LastTicket, int(s.lastTicket.Load()))
 			for i := range saved {
 				if err := t.save(&saved[i]); err != nil {
 					return err
 				}
 			}
 			now = t.state
+			// Before the commit, so that a power cut can skip a ticket but never leave one unnoted.
+			noteTicket(s.path, now.LastTicket)
 			return nil
 		})
 	})
@@ -41,9 +44,7 @@ func (s *Store) SaveAll(sessions []Session) error {
 		return fmt.Errorf("saving to %s: %w", s.path, err)
 	}
 	copy(sessions, saved)
-	if now.LastTicket/ticketBlock != (now.LastTicket-len(saved))/ticketBlock {
-		reserveTickets(s.path, now.LastTicket)
-	}
+	s.lastTicket.Store(int64(now.LastTicket))
 	if now.BootID != "" {
 		// The save is done. Sessions that this fails to date are tried again with the next one.
 		_, _ = s.dateEarlier()
@@ -73,7 +74,7 @@ func (t *tables) save(s *Session) error {
 	if err != nil {
 		return err
 	}
-	return t.add(&summary{Session: *s}, beats, trace)
+	return t.add(summarize(s), beats, trace)
 }
 
 func uptime(s *Session) time.Duration {

@@ -20,8 +20,10 @@ const (
 	growthStep = 256 << 10
 	// lockPatience outlasts another command's brief use of the file.
 	lockPatience = 2 * time.Second
+	lockPoll     = 20 * time.Millisecond
 
 	draftInfix    = ".draft-"
+	damagedInfix  = ".damaged-"
 	rescuedSuffix = ".rescued"
 )
 
@@ -33,18 +35,22 @@ type file struct {
 	writable  bool
 	temporary bool // removed on closing
 	small     bool // inspected page by page
+	// touched, if set, gathers the ids of the sessions that updates may have changed.
+	touched *[]string
 
 	// writing guards damage, which keeps a write already queued from reaching a file found damaged.
 	writing sync.Mutex
 	damage  error
 }
 
-func lockFile(path string, writable bool) (*file, error) {
+var errLocked = fmt.Errorf("%w: wait for that one to end, or stop it (the service: sudo systemctl stop ppgbox)", ErrInUse)
+
+func lockFile(path string, writable bool, deadline time.Time) (*file, error) {
 	flag := os.O_RDONLY
 	if writable {
 		flag = os.O_RDWR
 	}
-	for deadline := time.Now().Add(lockPatience); time.Now().Before(deadline); time.Sleep(20 * time.Millisecond) {
+	for ; ; time.Sleep(lockPoll) {
 		before, err := os.Stat(path)
 		if err == nil && !before.Mode().IsRegular() {
 			return nil, fmt.Errorf("%w: this is a folder or a device; name a file, such as sessions.db", ErrWrongKind)
@@ -61,8 +67,10 @@ func lockFile(path string, writable bool) (*file, error) {
 		if err != nil {
 			return nil, err
 		}
+		if time.Now().After(deadline) {
+			return nil, errLocked
+		}
 	}
-	return nil, fmt.Errorf("%w: wait for that one to end, or stop it (the service: sudo systemctl stop ppgbox)", ErrInUse)
 }
 
 func isAt(handle *os.File, path string) bool {
@@ -72,8 +80,8 @@ func isAt(handle *os.File, path string) bool {
 }
 
 // open inspects the file and hands it to bbolt.
-func (f *file) open(limits limits) (err error) {
-	if f.small, err = inspect(f.handle); err != nil {
+func (f *file) open(limits limits, wholeUpTo uint64) (err error) {
+	if f.small, err = inspectUpTo(f.handle, wholeUpTo); err != nil {
 		return err
 	}
 	return guard(func() error { return f.attach(limits) })
@@ -112,6 +120,7 @@ func (f *file) update(fn func(*tables) error) error {
 		return f.db.Update(func(tx *bolt.Tx) error {
 			t, err := openTables(tx)
 			if err == nil {
+				t.touched = f.touched
 				err = fn(t)
 			}
 			if err != nil {

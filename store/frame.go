@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
+	"sync"
 )
 
 // Every stored value is a frame, which names itself and carries a checksum,
@@ -30,9 +31,11 @@ const (
 	summaryFrame frameKind = 'S'
 	beatsFrame   frameKind = 'B'
 	traceFrame   frameKind = 'T'
+	// forgottenFrame has no id, and a tombstone for its body.
+	forgottenFrame frameKind = 'F'
 )
 
-var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+var castagnoli = sync.OnceValue(func() *crc32.Table { return crc32.MakeTable(crc32.Castagnoli) })
 
 type frame struct {
 	kind frameKind
@@ -45,7 +48,7 @@ func (f frame) appendTo(dst []byte) []byte {
 	dst = append(append(dst, frameMagic...), formatVersion, byte(f.kind), byte(len(f.id)))
 	dst = binary.BigEndian.AppendUint32(dst, uint32(len(f.body)))
 	dst = append(append(dst, f.id...), f.body...)
-	return binary.BigEndian.AppendUint32(dst, crc32.Checksum(dst[start:], castagnoli))
+	return binary.BigEndian.AppendUint32(dst, crc32.Checksum(dst[start:], castagnoli()))
 }
 
 // frameSize returns the length of the frame that starts with head, or 0 if none can.
@@ -67,7 +70,7 @@ func cutFrame(data []byte) (f frame, rest []byte, err error) {
 		return f, nil, damage("a record is cut short or missing")
 	}
 	end := size - frameTail
-	if crc32.Checksum(data[:end], castagnoli) != binary.BigEndian.Uint32(data[end:]) {
+	if crc32.Checksum(data[:end], castagnoli()) != binary.BigEndian.Uint32(data[end:]) {
 		return f, nil, damage("a record fails its checksum")
 	}
 	if version := data[4]; version > formatVersion {

@@ -10,6 +10,8 @@ import (
 	"path/filepath"
 	"reflect"
 	"testing"
+
+	"github.com/ppgbox/ppgbox/pipeline"
 )
 
 var freeze = flag.Bool("freeze", false, "write the frozen files of a new format; existing ones are never replaced")
@@ -18,22 +20,44 @@ func frozen(version int, name string) string {
 	return filepath.Join("..", "testdata", "store", fmt.Sprintf("format%d-%s", version, name))
 }
 
+func frozenCopy(t *testing.T, version int, name string) string {
+	path := tempPath(t)
+	check(t, os.WriteFile(path, contents(t, frozen(version, name)), 0o600))
+	return path
+}
+
+func frozenSessions(t *testing.T, version int, name string) (sessions []Session) {
+	check(t, json.Unmarshal(contents(t, frozen(version, name)), &sessions))
+	return sessions
+}
+
+func freezeFile(t *testing.T, name string, data []byte) {
+	file, err := os.OpenFile(frozen(formatVersion, name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	check(t, err)
+	_, err = file.Write(data)
+	check(t, errors.Join(err, file.Close()))
+}
+
+func freezeStore(t *testing.T, name string, s *Store) {
+	freezeFile(t, name, contents(t, s.path)[:status(t, s).Bytes])
+}
+
+func freezeSessions(t *testing.T, name string, sessions []Session) {
+	text, err := json.Marshal(sessions)
+	check(t, err)
+	freezeFile(t, name, append(bytes.ReplaceAll(text, []byte(`,{"id"`), []byte(",\n{\"id\"")), '\n'))
+}
+
 // Every release must read the files of every earlier format, whole. The frozen files are never made again.
 func TestFrozenFiles(t *testing.T) {
 	if *freeze {
 		freezeFiles(t)
 	}
 	for version := 1; version <= formatVersion; version++ {
-		copyOf := func(name string) string {
-			path := tempPath(t)
-			check(t, os.WriteFile(path, contents(t, frozen(version, name)), 0o600))
-			return path
-		}
-		var want []Session
-		check(t, json.Unmarshal(contents(t, frozen(version, "sessions.json")), &want))
+		want := frozenSessions(t, version, "sessions.json")
 		want[1].notBefore = want[0].StartedAt.Unix()
 
-		box := opened(t, Open, copyOf("box.db"))
+		box := opened(t, Open, frozenCopy(t, version, "box.db"))
 		holds(t, box, want)
 		if entries := oldestFirst(t, box.Entries()); !entries[0].Pulled || entries[1].Pulled || len(status(t, box).Notices) > 0 {
 			t.Errorf("format %d: entries %+v, status %+v", version, entries, status(t, box))
@@ -45,7 +69,7 @@ func TestFrozenFiles(t *testing.T) {
 			t.Errorf("format %d: the record is %+v (%v)", version, got, err)
 		}
 
-		archive := opened(t, OpenArchive, copyOf("archive.db"))
+		archive := opened(t, OpenArchive, frozenCopy(t, version, "archive.db"))
 		want[0].Patient = "MRN-1"
 		holds(t, archive, want)
 		if sent, err := archive.Sent("https://fhir.example"); !sent[want[0].ID] || len(status(t, archive).Notices) > 0 {
@@ -63,17 +87,69 @@ func freezeFiles(t *testing.T) {
 	imports(t, archive, sessions, Imported{Added: 3})
 	label(t, archive, sessions[0].ID, "MRN-1")
 	check(t, archive.MarkSent("https://fhir.example", sessions[0].ID))
-	text, err := json.Marshal(sessions)
-	check(t, err)
-	for name, data := range map[string][]byte{
-		"box.db":        contents(t, box.path)[:status(t, box).Bytes],
-		"archive.db":    contents(t, archive.path)[:status(t, archive).Bytes],
-		"record":        oldestFirst(t, box.Records(Everything))[0].Data,
-		"sessions.json": append(bytes.ReplaceAll(text, []byte(`,{"id"`), []byte(",\n{\"id\"")), '\n'),
-	} {
-		file, err := os.OpenFile(frozen(formatVersion, name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
-		check(t, err)
-		_, err = file.Write(data)
-		check(t, errors.Join(err, file.Close()))
+	freezeStore(t, "box.db", box)
+	freezeStore(t, "archive.db", archive)
+	freezeFile(t, "record", oldestFirst(t, box.Records(Everything))[0].Data)
+	freezeSessions(t, "sessions.json", sessions)
+}
+
+func frozenDelivery() Delivery {
+	return Delivery{Server: "https://fhir.example", Receipt: Unconfirmed, Label: "MRN-2", Patient: "p2", Observations: []string{"o1"},
+		Misfiled: true, Refusal: "no such patient", RefusedLabel: "MRN-1"}
+}
+
+// The marked archive has what the first release did not store. Its first session was relabelled and sent, the second
+// has a held label, and the third was forgotten.
+func TestFrozenMarks(t *testing.T) {
+	if *freeze {
+		freezeMarks(t)
 	}
+	for version := 1; version <= formatVersion; version++ {
+		want, archive := frozenSessions(t, version, "marked.json"), opened(t, OpenArchive, frozenCopy(t, version, "marked.db"))
+		imports(t, archive, want[2:], Imported{})
+		want[0].Patient = "MRN-1"
+		holds(t, archive, want[:2])
+
+		changes, err := archive.LabelChanges(want[0].ID)
+		check(t, err)
+		var steps []string
+		for _, c := range changes {
+			steps = append(steps, fmt.Sprintf("%s>%s undo:%t dated:%t", c.Was, c.Patient, c.Undo, !c.At.IsZero()))
+		}
+		if !reflect.DeepEqual(steps, []string{">MRN-1 undo:false dated:true", "MRN-1>MRN-2 undo:false dated:true", "MRN-2>MRN-1 undo:true dated:true"}) {
+			t.Errorf("format %d: the label's changes are %q", version, steps)
+		}
+		if o, err := archive.Outgoing(want[0].ID); !reflect.DeepEqual(o.Deliveries, []Delivery{frozenDelivery()}) {
+			t.Errorf("format %d: the deliveries are %+v (%v)", version, o.Deliveries, err)
+		}
+		if held, err := archive.HeldLabels(); !reflect.DeepEqual(held, []HeldLabel{{want[1].ID, 2, "MRN-3"}}) {
+			t.Errorf("format %d: the held labels are %v (%v)", version, held, err)
+		}
+	}
+}
+
+func freezeMarks(t *testing.T) {
+	sessions := []Session{withFindings(1), withFindings(2, pipeline.EarlyBeats), withFindings(3)}
+	steady, fast := &sessions[0], &sessions[1]
+	steady.MinBPM, steady.MaxBPM, steady.LongestIntervalS, steady.BreathsPerMin = new(61.5), new(70.5), new(0.98), new(14.5)
+	steady.SD1Ms, steady.SD2Ms, steady.LFMs2, steady.HFMs2 = new(17.5), new(22.5), new(310.5), new(205.5)
+	fast.Rhythm, fast.RateAlert = pipeline.Irregular, "fast"
+	box, archive := opened(t, Open, tempPath(t)), opened(t, OpenArchive, tempPath(t))
+	check(t, box.SaveAll(sessions))
+	for _, record := range oldestFirst(t, box.Records(Everything)) {
+		_, err := archive.ImportRecords([][]byte{record.Data})
+		check(t, err)
+	}
+	label(t, archive, steady.ID, "MRN-1")
+	label(t, archive, steady.ID, "MRN-2")
+	_, _, err := archive.UndoLabel(steady.ID)
+	check(t, errors.Join(err, archive.SetDelivery(steady.ID, frozenDelivery())))
+	check(t, archive.update(archiveOnly, func(tx *tables) error {
+		stored, err := tx.summary(fast.ID)
+		return errors.Join(err, tx.edit(stored, func(s *summary) { s.marks.Held = "MRN-3" }))
+	}))
+	plan, err := archive.PlanForget(Selection{ID: sessions[2].ID})
+	check(t, errors.Join(err, archive.Forget(plan)))
+	freezeStore(t, "marked.db", archive)
+	freezeSessions(t, "marked.json", sessions)
 }

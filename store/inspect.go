@@ -41,37 +41,52 @@ type inspection struct {
 	claimed []bool // by page
 }
 
-// inspect checks the structure of a bbolt file, and reports whether it is small enough to have been checked whole.
-func inspect(handle *os.File) (small bool, err error) {
-	info, err := handle.Stat()
-	if err != nil {
-		return false, err
-	}
+// header is what the newer of bbolt's two meta pages says: where two pages are, how many there are in all,
+// and the number of the latest transaction.
+type header struct{ root, freelist, pages, transaction uint64 }
+
+func readHeader(file io.ReaderAt) (header, error) {
 	var newest []byte
 	for id := range int64(2) {
 		page := make([]byte, pageHead+64)
-		if _, err := handle.ReadAt(page, id*pageSize); err != nil {
-			return false, damage("the file is cut short or unreadable")
+		if _, err := file.ReadAt(page, id*pageSize); err != nil {
+			return header{}, damage("the file is cut short or unreadable")
 		}
 		meta, sum := page[pageHead:], fnv.New64a()
 		sum.Write(meta[:56])
 		if little.Uint32(meta) != boltMagic || little.Uint32(meta[4:]) != boltVersion ||
 			little.Uint32(meta[8:]) != pageSize || little.Uint64(meta[56:]) != sum.Sum64() {
-			return false, damage("header page %d is unreadable", id)
+			return header{}, damage("header page %d is unreadable", id)
 		}
 		if newest == nil || little.Uint64(meta[48:]) > little.Uint64(newest[48:]) {
 			newest = meta
 		}
 	}
-	root, freelist, pages := little.Uint64(newest[16:]), little.Uint64(newest[32:]), little.Uint64(newest[40:])
+	return header{little.Uint64(newest[16:]), little.Uint64(newest[32:]), little.Uint64(newest[40:]), little.Uint64(newest[48:])}, nil
+}
+
+// inspect checks the structure of a bbolt file, and reports whether it is small enough to have been checked whole.
+func inspect(handle *os.File) (small bool, err error) { return inspectUpTo(handle, smallFile) }
+
+// inspectUpTo is inspect for which a file of up to size bytes counts as small.
+func inspectUpTo(handle *os.File, size uint64) (small bool, err error) {
+	info, err := handle.Stat()
+	if err != nil {
+		return false, err
+	}
+	head, err := readHeader(handle)
+	if err != nil {
+		return false, err
+	}
+	pages := head.pages
 	if pages > uint64(info.Size())/pageSize {
 		return false, damage("the file is cut short")
 	}
-	in := inspection{file: handle, small: pages*pageSize <= smallFile, claimed: make([]bool, pages)}
-	if err := in.freelist(freelist); err != nil {
+	in := inspection{file: handle, small: pages*pageSize <= size, claimed: make([]bool, pages)}
+	if err := in.freelist(head.freelist); err != nil {
 		return false, err
 	}
-	if _, err := in.tree(root, nil, 0, true); err != nil {
+	if _, err := in.tree(head.root, nil, 0, true); err != nil {
 		return false, err
 	}
 	for id := uint64(2); in.small && id < pages; id++ {

@@ -58,6 +58,10 @@ func TestKills(t *testing.T) {
 				t.Fatalf("kill %d cost %s its trace", kill, id)
 			}
 		}
+		// Even a session that was committed and not yet shown may have been pulled.
+		if held, next := oldestFirst(t, s.Entries()), nextTicket(t, ticketsAlone(t, path)); len(held) > 0 && next <= held[len(held)-1].Ticket {
+			t.Fatalf("after kill %d, a new store gives ticket %d again", kill, next)
+		}
 		if notices := status(t, s).Notices; kill%5 < 3 && len(notices) > 0 && notices[0].Kind == NoticeRescued {
 			t.Fatalf("kill %d damaged the file: %v", kill, notices)
 		}

@@ -3,7 +3,9 @@ package store
 import (
 	"bytes"
 	"fmt"
+	"io/fs"
 	"iter"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -36,6 +38,14 @@ type Entry struct {
 	HasTrace     bool
 	// Pulled is set on a box once an archive has confirmed that it holds the session.
 	Pulled bool
+
+	merged recordSizes
+}
+
+// HasMerged reports whether an archive has all the fields of this session's record of that many bytes,
+// because ImportRecords was given it. That spares reading the record again.
+func (e Entry) HasMerged(recordSize int) bool {
+	return recordSize > 0 && slices.Contains(e.merged[:], uint32(recordSize))
 }
 
 // Record is a session in the encoding that ParseRecord reads.
@@ -71,18 +81,21 @@ func (s *Store) Records(detail Detail) iter.Seq2[Record, error] {
 	})
 }
 
+// entry is as much of a session's Entry as reading its series needs.
+func (t *tables) entry(id string) Entry {
+	return Entry{ID: id, HasTrace: t.traces.Get([]byte(id)) != nil}
+}
+
 func (t *tables) session(e Entry, detail Detail) (Session, error) {
 	s, err := t.summary(e.ID)
 	if err != nil {
 		return Session{}, err
 	}
 	series, err := t.series(e, detail)
-	for _, f := range series {
-		if err == nil {
-			err = readSeries(&s.Session, f)
-		}
+	if err != nil {
+		return Session{}, err
 	}
-	return s.Session, err
+	return s.with(series)
 }
 
 // list reads a batch in each transaction and yields it after the transaction has ended:
@@ -113,7 +126,7 @@ func list[T any](s *Store, batchSize int, read func(*tables, Entry) (T, error)) 
 				if previous != nil && bytes.Compare(key, previous) >= 0 {
 					return damage("the list of sessions is out of order")
 				}
-				entry, err := readEntry(key, value)
+				entry, err := t.readEntry(key, value)
 				if err != nil {
 					return err
 				}
@@ -129,7 +142,12 @@ func list[T any](s *Store, batchSize int, read func(*tables, Entry) (T, error)) 
 			return nil
 		}
 		for {
-			if err := s.view(readBatch); err != nil {
+			exists := false
+			err := s.view(func(t *tables) error { exists = true; return readBatch(t) })
+			if err == nil && !exists && below != nil {
+				err = &fs.PathError{Op: "read", Path: s.path, Err: fs.ErrNotExist}
+			}
+			if err != nil {
 				yield(*new(T), err)
 				return
 			}
@@ -153,11 +171,11 @@ func (s *Store) Find(idOrTicket string, detail Detail) (Session, error) {
 		return Session{}, err
 	}
 	var found Session
-	err = s.view(func(t *tables) error {
-		if !t.has(id) {
-			return fmt.Errorf("%w: %q", ErrNotFound, idOrTicket)
+	err = s.viewSession(id, func(t *tables, stored *summary) error {
+		series, err := t.series(t.entry(id), detail)
+		if err == nil {
+			found, err = stored.with(series)
 		}
-		found, err = t.session(Entry{ID: id, HasTrace: t.traces.Get([]byte(id)) != nil}, detail)
 		return err
 	})
 	return found, err

@@ -26,7 +26,7 @@ func madeRecord(tb testing.TB, samples int) (Session, []byte) {
 // reseal mends the checksums of a run of frames, as a forger would.
 func reseal(frames []byte) {
 	for size := frameSize(frames); size > 0 && size <= len(frames); size = frameSize(frames) {
-		binary.BigEndian.PutUint32(frames[size-frameTail:], crc32.Checksum(frames[:size-frameTail], castagnoli))
+		binary.BigEndian.PutUint32(frames[size-frameTail:], crc32.Checksum(frames[:size-frameTail], castagnoli()))
 		frames = frames[size:]
 	}
 }
@@ -115,7 +115,8 @@ func TestWhatCouldNotBeReadBackIsNotSaved(t *testing.T) {
 // The series are stored field by field, so a new field would be lost without a word.
 func TestTheTablesCoverEveryField(t *testing.T) {
 	for row, columns := range map[reflect.Type]int{reflect.TypeFor[pipeline.Sample](): traceTable.columns,
-		reflect.TypeFor[pipeline.Interval](): intervalTable.columns, reflect.TypeFor[pipeline.TrendPoint](): trendTable.columns} {
+		reflect.TypeFor[pipeline.Interval]():   intervalTable.columns + 1, // Kind is among the figures
+		reflect.TypeFor[pipeline.TrendPoint](): trendTable.columns} {
 		if row.NumField() != columns {
 			t.Errorf("%v has %d fields and %d columns: that needs a new format version", row, row.NumField(), columns)
 		}

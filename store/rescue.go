@@ -10,6 +10,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"time"
 )
 
 // rescued records the latest rescue, for the notice to staff.
@@ -49,15 +50,16 @@ func (s *Store) replaceFile(cause error) error {
 	if found.state == nil && len(found.sessions) == 0 && s.isForeign() {
 		return fmt.Errorf("%w: it holds no ppgbox sessions, and was left as it is", ErrWrongKind)
 	}
+	found.dropForgotten()
 	initial := s.stateAfter(found)
 	if err := initial.suits(s.kind); err != nil {
 		return err
 	}
 	initial.Rescue.Cause = strings.TrimPrefix(cause.Error(), ErrDamaged.Error()+": ")
-	beside := filepath.Join(os.TempDir(), "ppgbox")
+	beside := readerStem()
 	if s.kind != eitherKind {
 		removeDrafts(s.path)
-		beside, initial.Rescue.SetAside = s.path, filepath.Base(unusedName(s.path+".damaged-"))
+		beside, initial.Rescue.SetAside = s.path, filepath.Base(unusedName(s.path+damagedInfix))
 	}
 	draft, err := newDraft(beside, initial)
 	if err != nil {
@@ -73,10 +75,13 @@ func (s *Store) replaceFile(cause error) error {
 		return nil
 	}
 	if s.kind == boxOnly {
-		reserveTickets(s.path, initial.LastTicket)
+		noteTicket(s.path, initial.LastTicket)
 	}
 	return s.swap(draft, filepath.Join(filepath.Dir(s.path), initial.Rescue.SetAside))
 }
+
+// readerStem starts the name of a reader's rescued copy.
+func readerStem() string { return filepath.Join(os.TempDir(), "ppgbox") }
 
 // isForeign tells, for a file with no record of ours, a mistyped name from a store that has lost everything.
 // A kiosk must go on, so it takes any unreadable *.db for its own.
@@ -98,17 +103,14 @@ func (s *Store) stateAfter(found *salvage) state {
 	st, known := newState(s.kind), -1
 	if old := found.state; old != nil {
 		st.Archive, st.Box, st.Board = old.Archive, old.Box, old.Board
-		st.LastTicket, st.LastTrueTime = old.LastTicket, old.LastTrueTime
-		st.BootID, st.BootedAt = old.BootID, old.BootedAt
+		st.LastTrueTime, st.BootID, st.BootedAt = old.LastTrueTime, old.BootID, old.BootedAt
 		known = max(old.Sessions, len(found.sessions))
 	} else if found.labelled {
 		st = newState(archiveOnly)
 	}
 	if !st.Archive {
-		st.LastTicket = max(st.LastTicket, reservedTickets(s.path))
-		for _, parts := range found.sessions {
-			st.LastTicket = max(st.LastTicket, parts.ticket)
-		}
+		last := max(found.lastTicket(), notedTicket(s.path), int(s.lastTicket.Load()))
+		st.LastTicket = (last/ticketBlock + 1) * ticketBlock
 	}
 	st.Rescue = &rescued{Known: known, LastTicket: st.LastTicket}
 	return st
@@ -118,11 +120,14 @@ func (s *Store) stateAfter(found *salvage) state {
 // the damaged file stays on the same disk.
 func (s *salvage) copyInto(draft *file, limits limits) error {
 	draft.db.NoSync = true // the draft is synced once, before it gets its name
-	ids := slices.Sorted(maps.Keys(s.sessions))
+	if err := draft.update(func(t *tables) error { return t.bury(s.stones) }); err != nil {
+		return err
+	}
+	ids, inUse := slices.Sorted(maps.Keys(s.sessions)), s.pagesInUse()
 	for batch := range slices.Chunk(ids, editBatch) {
 		err := draft.update(func(t *tables) error {
 			for _, id := range batch {
-				if stored, err := s.summary(id); err == nil {
+				if stored, err := s.summary(id, inUse); err == nil {
 					if err := t.add(&stored, nil, nil); err != nil {
 						return err
 					}
@@ -187,7 +192,8 @@ func (s *Store) swap(draft *file, setAside string) error {
 		_ = s.file.close() // Windows renames no open file
 	}
 	for _, step := range [][2]string{{name, s.path + rescuedSuffix}, {s.path, setAside}, {s.path + rescuedSuffix, s.path}} {
-		if err := os.Rename(step[0], step[1]); err != nil {
+		// A program that finds no file between the last two steps takes the last itself.
+		if err := os.Rename(step[0], step[1]); err != nil && (step[1] != s.path || !errors.Is(err, os.ErrNotExist)) {
 			return err
 		}
 		if err := syncFolder(filepath.Dir(s.path)); err != nil {
@@ -195,10 +201,10 @@ func (s *Store) swap(draft *file, setAside string) error {
 		}
 	}
 	_ = s.file.close()
-	if s.file, err = lockFile(s.path, true); err != nil {
+	if s.file, err = lockFile(s.path, true, time.Now().Add(lockPatience)); err != nil {
 		return err
 	}
-	return s.file.open(s.limits)
+	return s.file.open(s.limits, smallFile)
 }
 
 func unusedName(prefix string) string {

@@ -322,7 +322,7 @@ func TestSalvageReadsPastBadSectorsAndAcrossItsWindow(t *testing.T) {
 		data := append(make([]byte, salvageWindow-back), record...)
 		found, err := findSalvage(badSectors{data, 3}, int64(len(data)))
 		check(t, err)
-		if parts := found.sessions[session.ID]; parts == nil || parts.summary.size+parts.beats.size+parts.trace.size != len(record) {
+		if parts := found.sessions[session.ID]; parts == nil || parts.summaries[0].size+parts.beats.size+parts.trace.size != len(record) {
 			t.Errorf("%d bytes before the window's end: found %+v", back, parts)
 		}
 	}

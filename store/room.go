@@ -113,7 +113,7 @@ func (s *Store) prune() (int, error) {
 		ids = nil
 		cursor := t.order.Cursor()
 		for key, value := cursor.First(); key != nil && len(ids) < pruneBatch; key, value = cursor.Next() {
-			entry, err := readEntry(key, value)
+			entry, err := t.readEntry(key, value)
 			if err != nil {
 				return err
 			}

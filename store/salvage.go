@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"slices"
 )
 
 const salvageWindow = 1 << 20
@@ -12,16 +13,24 @@ const salvageWindow = 1 << 20
 // salvage is what a damaged file still holds. It is found by searching the bytes for frames, without bbolt,
 // so it includes the earlier copies that lie in free pages.
 type salvage struct {
-	file     io.ReaderAt
-	state    *state
-	sessions map[string]*remains
-	labelled bool
+	file  io.ReaderAt
+	size  int64
+	state *state
+	// statePages hold a state of that one's revision.
+	statePages []uint64
+	sessions   map[string]*remains
+	labelled   bool
+	stones     map[tombstone]bool
+	// lastForgotten is the highest ticket that dropForgotten took out of sessions.
+	lastForgotten int
 }
 
 // remains locates the parts of one session.
 type remains struct {
-	summary, beats, trace span
-	edits, ticket         int
+	// summaries are the copies with the most edits.
+	summaries     []span
+	beats, trace  span
+	edits, ticket int
 }
 
 type span struct {
@@ -29,8 +38,10 @@ type span struct {
 	size int
 }
 
+func (s span) page() uint64 { return uint64(s.at / pageSize) }
+
 func findSalvage(file io.ReaderAt, size int64) (*salvage, error) {
-	found := &salvage{file: file, sessions: map[string]*remains{}}
+	found := &salvage{file: file, size: size, sessions: map[string]*remains{}, stones: map[tombstone]bool{}}
 	buffer := make([]byte, salvageWindow+frameHead)
 	for start, next := int64(0), int64(0); start < size; start += salvageWindow {
 		readPastErrors(file, buffer, start)
@@ -84,8 +95,20 @@ func (s *salvage) read(where span) []byte {
 func (s *salvage) note(f frame, where span) {
 	if f.kind == stateFrame {
 		st := new(state)
-		if json.Unmarshal(f.body, st) == nil && (s.state == nil || st.Revision > s.state.Revision) {
-			s.state = st
+		if json.Unmarshal(f.body, st) != nil {
+			return
+		}
+		if s.state == nil || st.Revision > s.state.Revision {
+			s.state, s.statePages = st, nil
+		}
+		if st.Revision == s.state.Revision {
+			s.statePages = append(s.statePages, where.page())
+		}
+		return
+	}
+	if f.kind == forgottenFrame {
+		if len(f.body) == len(tombstone{}) {
+			s.stones[tombstone(f.body)] = true
 		}
 		return
 	}
@@ -100,20 +123,65 @@ func (s *salvage) note(f frame, where span) {
 	case traceFrame:
 		parts.trace = where
 	case summaryFrame:
-		if stored, err := readSummary(f.id, f.body); err == nil && stored.marks.Edits > parts.edits {
-			parts.summary, parts.edits, parts.ticket = where, stored.marks.Edits, stored.Ticket
-			s.labelled = s.labelled || stored.Patient != ""
+		stored, err := readSummary(f.id, f.body)
+		if err != nil || stored.marks.Edits < parts.edits {
+			return
+		}
+		if stored.marks.Edits > parts.edits {
+			parts.summaries = nil
+		}
+		parts.summaries, parts.edits, parts.ticket = append(parts.summaries, where), stored.marks.Edits, stored.Ticket
+		s.labelled = s.labelled || stored.Patient != "" || stored.marks.Held != ""
+	}
+}
+
+// dropForgotten passes over what free pages still hold of the sessions that were erased on purpose.
+func (s *salvage) dropForgotten() {
+	if len(s.stones) == 0 {
+		return
+	}
+	inUse := s.pagesInUse()
+	for id, parts := range s.sessions {
+		if s.stones[tombstoneOf(id)] && !slices.ContainsFunc(parts.summaries, func(where span) bool { return inUse[where.page()] }) {
+			s.lastForgotten = max(s.lastForgotten, parts.ticket)
+			delete(s.sessions, id)
 		}
 	}
 }
 
+func (s *salvage) lastTicket() (last int) {
+	if last = s.lastForgotten; s.state != nil {
+		last = max(last, s.state.LastTicket)
+	}
+	for _, parts := range s.sessions {
+		last = max(last, parts.ticket)
+	}
+	return last
+}
+
 // summary reads a session's figures again, and checks them again: a failing card need not answer alike twice.
-func (s *salvage) summary(id string) (summary, error) {
-	body, err := frameBody(s.read(s.sessions[id].summary), summaryFrame, id)
+// Unless the copy lies in a page that was in use, its label is held.
+func (s *salvage) summary(id string, inUse []bool) (summary, error) {
+	copies := s.sessions[id].summaries
+	if len(copies) == 0 {
+		return summary{}, damage("a record's figures are lost")
+	}
+	current := slices.IndexFunc(copies, func(where span) bool { return inUse[where.page()] })
+	body, err := frameBody(s.read(copies[max(current, 0)]), summaryFrame, id)
 	if err != nil {
 		return summary{}, err
 	}
-	return readSummary(id, body)
+	stored, err := readSummary(id, body)
+	if err == nil && current < 0 && stored.Patient != "" {
+		err = stored.edit(func(s *summary) { s.marks.Patient, s.marks.Held = "", s.marks.Patient })
+	}
+	if err == nil && current < 0 && stored.marks.Deliveries != nil {
+		err = stored.edit(func(s *summary) { s.marks.Deliveries = nil }) // they may be outdated, so the server is asked again
+	}
+	if err == nil && s.sessions[id].beats.size == 0 && stored.marks.Merged != (recordSizes{}) {
+		err = stored.edit(func(s *summary) { s.marks.Merged = recordSizes{} }) // so that the next pull brings the beats back
+	}
+	return stored, err
 }
 
 func (s *salvage) series(where span) []byte {

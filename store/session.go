@@ -4,9 +4,9 @@ import (
 	"crypto/rand"
 	"encoding/json"
 	"math"
-	"regexp"
 	"time"
 
+	"github.com/ppgbox/ppgbox/internal/format/lazy"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
 
@@ -43,6 +43,15 @@ type Session struct {
 	// notBefore is the latest true time that the box knew on saving, in Unix seconds.
 	// It places a session of unknown time among those of other boxes.
 	notBefore int64
+}
+
+// ListedAt is the time by which an archive orders its sessions: the true start or, when that is unknown, the last true
+// time that the box knew before it. It is the start of 1970 if the box knew none.
+func (s *Session) ListedAt() time.Time {
+	if s.ClockTrusted {
+		return s.StartedAt
+	}
+	return time.Unix(s.notBefore, 0)
 }
 
 // CameraSettings records how a session was filmed.
@@ -102,10 +111,10 @@ const (
 	maxTicket     = math.MaxInt32 - ticketBlock
 )
 
-var idPattern = regexp.MustCompile(`^[0-9a-z]{1,16}-[0-9]{1,10}-[0-9a-z]{1,32}$`)
+var idPattern = lazy.Regexp(`^[0-9a-z]{1,16}-[0-9]{1,10}-[0-9a-z]{1,32}$`)
 
 // ValidID reports whether id has the form BOX-TICKET-RANDOM, which is safe as a file name and as a FHIR id.
-func ValidID(id string) bool { return idPattern.MatchString(id) }
+func ValidID(id string) bool { return idPattern().MatchString(id) }
 
 // randomName avoids the letters i, l, o and u, which are misread when a name is copied by hand.
 func randomName(length int) string {

@@ -39,19 +39,25 @@ const (
 	NoticeRescued NoticeKind = "rescued" // a damaged file was set aside; this lasts until that file is moved away
 	NoticeLowRoom NoticeKind = "low_room"
 	NoticeFull    NoticeKind = "full"
+	// NoticeLabelsHeld lasts as long as there is a HeldLabel.
+	NoticeLabelsHeld NoticeKind = "labels_held"
 )
 
 // Status reports the store's size and health.
 func (s *Store) Status() (Status, error) {
-	var status Status
+	status := Status{Archive: s.kind == archiveOnly}
 	err := s.use(func(f *file) error {
 		var st state
-		if err := f.view(func(t *tables) error { st = t.state; return nil }); err != nil {
+		var held []HeldLabel
+		if err := f.view(func(t *tables) (err error) { st = t.state; held, err = t.heldLabels(); return err }); err != nil {
 			return err
 		}
 		status = Status{Box: st.Box, Archive: st.Archive, Sessions: st.Sessions, Revision: st.Revision, Bytes: f.usedBytes()}
 		if notice, ok := s.rescueNotice(st); ok {
 			status.Notices = append(status.Notices, notice)
+		}
+		if len(held) > 0 {
+			status.Notices = append(status.Notices, heldNotice(held))
 		}
 		switch {
 		case s.full.Load():
@@ -90,7 +96,7 @@ func (s *Store) rescueNotice(st state) (Notice, bool) {
 	}
 	advice := "If this happens again, replace the SD card."
 	if st.Archive {
-		advice = "Pull from each box again, and check the labels that were changed last."
+		advice = "Pull from each box again, and look for sessions that have lost their label."
 	}
 	return Notice{NoticeRescued, fmt.Sprintf("The history was damaged (%s) and has been rescued. %s. %s The damaged file is kept as %s; move it away to end this notice.",
 		r.Cause, outcome, advice, setAside), st.LastTicket < r.LastTicket+urgentTickets}, true

@@ -43,6 +43,10 @@ type Store struct {
 	limits limits
 	scrub  *time.Timer
 	full   atomic.Bool // the latest save failed for want of room
+	// lastTicket is the highest that a box is known to have given, which a restored file does not know itself.
+	lastTicket atomic.Int64
+	// shared is set in an archive that has no file of its own, and opens one for each call.
+	shared *sharing
 
 	// mu is held for reading during a transaction, and for writing to replace or close the file.
 	mu   sync.RWMutex
@@ -63,31 +67,47 @@ func OpenArchive(path string) (*Store, error) { return open(path, archiveOnly, l
 func OpenReadOnly(path string) (*Store, error) { return open(path, eitherKind, limits{}) }
 
 func open(path string, kind kind, limits limits) (*Store, error) {
-	// A rescue renames the file, and must rename the real one.
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		path = resolved
+	s := &Store{path: realPath(path), kind: kind, limits: limits}
+	err := s.lock(time.Now().Add(lockPatience))
+	if err == nil {
+		err = s.load(smallFile)
 	}
-	s := &Store{path: path, kind: kind, limits: limits}
-	if err := s.start(); err != nil {
+	if err != nil {
 		_ = s.Close()
-		if _, named := errors.AsType[*fs.PathError](err); !named {
-			err = fmt.Errorf("%s: %w", path, err)
-		}
-		return nil, noRoom(err)
+		return nil, named(s.path, err)
 	}
 	return s, nil
 }
 
-func (s *Store) start() (err error) {
+// realPath follows links, because a rescue renames the file, and must rename the real one.
+func realPath(path string) string {
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		return resolved
+	}
+	return path
+}
+
+// named puts the file's name into an error from opening it.
+func named(path string, err error) error {
+	if _, has := errors.AsType[*fs.PathError](err); err != nil && !has {
+		err = fmt.Errorf("%s: %w", path, err)
+	}
+	return noRoom(err)
+}
+
+func (s *Store) lock(deadline time.Time) (err error) {
 	if s.kind != eitherKind {
 		if err := createIfMissing(s.path, s.kind); err != nil {
 			return err
 		}
 	}
-	if s.file, err = lockFile(s.path, s.kind != eitherKind); err != nil {
-		return err
-	}
-	if err = s.file.open(s.limits); errors.Is(err, ErrDamaged) {
+	s.file, err = lockFile(s.path, s.kind != eitherKind, deadline)
+	return err
+}
+
+// load readies the locked file for use, and checks all of it if it has up to that many bytes.
+func (s *Store) load(wholeUpTo uint64) (err error) {
+	if err = s.file.open(s.limits, wholeUpTo); errors.Is(err, ErrDamaged) {
 		err = s.rescue(err)
 	}
 	if err != nil {
@@ -102,8 +122,12 @@ func (s *Store) start() (err error) {
 	} else if s.kind == boxOnly {
 		s.scrub = time.AfterFunc(scrubDelay, func() { _ = s.verify(time.Millisecond) }) // Status tells what it finds
 	}
-	if err != nil || s.kind != boxOnly {
+	switch {
+	case err != nil || s.kind == eitherKind:
 		return err
+	case s.kind == archiveOnly:
+		_ = s.wipe() // finishes a Forget that was killed; if it cannot, the archive is still of use, and it stays due
+		return nil
 	}
 	return s.claim()
 }
@@ -135,6 +159,9 @@ func (s *Store) Close() error {
 	if s.scrub != nil {
 		s.scrub.Stop()
 	}
+	if s.shared != nil {
+		s.shared.close()
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	file := s.file
@@ -145,14 +172,37 @@ func (s *Store) Close() error {
 	return file.close()
 }
 
+// view runs fn in a transaction, or not at all in a shared archive that has no file yet.
 func (s *Store) view(fn func(*tables) error) error {
 	return s.use(func(f *file) error { return f.view(fn) })
+}
+
+// viewSession is view for the session with an id that a caller gave.
+func (s *Store) viewSession(id string, fn func(*tables, *summary) error) error {
+	found := false
+	err := s.view(func(t *tables) error {
+		if found = t.has(id); !found {
+			return nil
+		}
+		stored, err := t.summary(id)
+		if err != nil {
+			return err
+		}
+		return fn(t, &stored)
+	})
+	if err == nil && !found {
+		return fmt.Errorf("%w: %q", ErrNotFound, id)
+	}
+	return err
 }
 
 // update runs fn in a transaction. After a rescue it runs fn again, so fn must start afresh each time.
 func (s *Store) update(needs kind, fn func(*tables) error) error {
 	if s.kind == eitherKind {
 		return fmt.Errorf("%s is open for reading only", s.path)
+	}
+	if s.shared != nil {
+		return s.shared.write(func(open *Store) error { return open.update(needs, fn) })
 	}
 	return noRoom(s.use(func(f *file) error {
 		return f.update(func(t *tables) error {
@@ -166,6 +216,9 @@ func (s *Store) update(needs kind, fn func(*tables) error) error {
 
 // use runs fn on the file, and once more on the rescued file if it meets damage.
 func (s *Store) use(fn func(*file) error) error {
+	if s.shared != nil {
+		return s.shared.read(fn)
+	}
 	used, err := s.attempt(fn)
 	if !errors.Is(err, ErrDamaged) {
 		return err

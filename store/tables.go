@@ -10,7 +10,14 @@ import (
 	bolt "go.etcd.io/bbolt"
 )
 
-const stateKey = "state"
+const (
+	stateKey        = "state"
+	summariesBucket = "summaries"
+	// mergedBucket is an index of each session's marks.Merged, which an archive gets with its first record.
+	// The first release leaves it stale but clears the session's flag in the order, so only a flagged value counts.
+	mergedBucket = "merged"
+	mergedFlag   = 1 << 3
+)
 
 // state is the one record about the file as a whole. Every transaction rewrites it.
 type state struct {
@@ -27,6 +34,8 @@ type state struct {
 	BootID   string    `json:"boot_id,omitempty"`
 	BootedAt time.Time `json:"booted_at,omitzero"`
 	Rescue   *rescued  `json:"rescue,omitempty"`
+	// WipeDue is set while the free pages may hold what was forgotten.
+	WipeDue bool `json:"wipe_due,omitempty"`
 }
 
 // tables is one transaction's view of the file.
@@ -38,10 +47,20 @@ type tables struct {
 	// order lists the sessions from oldest to newest, and untimed lists those of unknown time by boot.
 	// Both can be rebuilt from the frames.
 	order, untimed *bolt.Bucket
+	// merged is nil in a file that has no mergedBucket.
+	merged *bolt.Bucket
+	// touched is the file's.
+	touched *[]string
+}
+
+func (t *tables) touch(id string) {
+	if t.touched != nil {
+		*t.touched = append(*t.touched, id)
+	}
 }
 
 func (t *tables) buckets() map[string]**bolt.Bucket {
-	return map[string]**bolt.Bucket{"meta": &t.meta, "summaries": &t.summaries, "beats": &t.beats,
+	return map[string]**bolt.Bucket{"meta": &t.meta, summariesBucket: &t.summaries, "beats": &t.beats,
 		"traces": &t.traces, "order": &t.order, "untimed": &t.untimed}
 }
 
@@ -57,7 +76,7 @@ func createTables(tx *bolt.Tx, initial state) error {
 }
 
 func openTables(tx *bolt.Tx) (*tables, error) {
-	t := new(tables)
+	t := &tables{merged: tx.Bucket([]byte(mergedBucket))}
 	for name, bucket := range t.buckets() {
 		if *bucket = tx.Bucket([]byte(name)); *bucket == nil {
 			return nil, damage("the table of %s is missing", name)
@@ -130,15 +149,21 @@ func (t *tables) putSeries(id string, beats, trace []byte) (err error) {
 
 // edit rewrites a stored session's summary, and its place in the indexes.
 func (t *tables) edit(s summary, change func(*summary)) error {
-	if err := errors.Join(t.order.Delete(t.orderKey(&s.Session)), t.untimed.Delete(untimedKey(s.BootID, s.ID))); err != nil {
+	if err := t.unlist(&s); err != nil {
 		return err
 	}
-	change(&s)
-	s.marks.Edits++
+	if err := s.edit(change); err != nil {
+		return err
+	}
 	return t.putSummary(&s)
 }
 
+func (t *tables) unlist(s *summary) error {
+	return errors.Join(t.order.Delete(t.orderKey(&s.Session)), t.untimed.Delete(untimedKey(s.BootID, s.ID)))
+}
+
 func (t *tables) putSummary(s *summary) error {
+	t.touch(s.ID)
 	value, err := s.frame()
 	if err != nil {
 		return err
@@ -147,8 +172,37 @@ func (t *tables) putSummary(s *summary) error {
 		err = t.untimed.Put(untimedKey(s.BootID, s.ID), []byte(s.ID))
 	}
 	key := t.orderKey(&s.Session)
-	entry := Entry{ClockTrusted: s.ClockTrusted, HasTrace: t.traces.Get([]byte(s.ID)) != nil, Pulled: s.marks.Pulled}
-	return errors.Join(err, t.summaries.Put([]byte(s.ID), value), t.order.Put(key, orderValue(key, entry)))
+	entry := Entry{ClockTrusted: s.ClockTrusted, HasTrace: t.traces.Get([]byte(s.ID)) != nil, Pulled: s.marks.Pulled,
+		merged: s.marks.Merged}
+	return errors.Join(err, t.putMerged(s.ID, s.marks.Merged), t.indexHeld(s.ID, s.marks.Held != ""),
+		t.summaries.Put([]byte(s.ID), value), t.order.Put(key, orderValue(key, entry)))
+}
+
+func (t *tables) putMerged(id string, sizes recordSizes) error {
+	if sizes == (recordSizes{}) {
+		return nil
+	}
+	bucket, err := t.meta.Tx().CreateBucketIfNotExists([]byte(mergedBucket))
+	if err != nil {
+		return err
+	}
+	var value []byte
+	for _, size := range sizes {
+		value = binary.BigEndian.AppendUint32(value, size)
+	}
+	return bucket.Put([]byte(id), value)
+}
+
+// readMerged needs no checksum: a spoiled size only has its record read again.
+func (t *tables) readMerged(id string) (sizes recordSizes) {
+	if t.merged != nil {
+		if value := t.merged.Get([]byte(id)); len(value) == 4*len(sizes) {
+			for i := range sizes {
+				sizes[i] = binary.BigEndian.Uint32(value[4*i:])
+			}
+		}
+	}
+	return sizes
 }
 
 func untimedKey(bootID, id string) []byte { return []byte(bootID + "\x00" + id) }
@@ -169,7 +223,7 @@ func (t *tables) orderKey(s *Session) []byte {
 // orderValue is a byte of flags and a checksum: one flipped bit must not pass a trace off as pulled.
 func orderValue(key []byte, e Entry) []byte {
 	value := make([]byte, 1, 5)
-	for bit, set := range [...]bool{e.ClockTrusted, e.HasTrace, e.Pulled} {
+	for bit, set := range [...]bool{e.ClockTrusted, e.HasTrace, e.Pulled, e.merged != recordSizes{}} {
 		if set {
 			value[0] |= 1 << bit
 		}
@@ -178,13 +232,17 @@ func orderValue(key []byte, e Entry) []byte {
 }
 
 func orderChecksum(key, flags []byte) uint32 {
-	return crc32.Update(crc32.Checksum(key, castagnoli), castagnoli, flags)
+	return crc32.Update(crc32.Checksum(key, castagnoli()), castagnoli(), flags)
 }
 
-func readEntry(key, value []byte) (Entry, error) {
+func (t *tables) readEntry(key, value []byte) (Entry, error) {
 	if len(key) <= 12 || len(value) != 5 || orderChecksum(key, value[:1]) != binary.BigEndian.Uint32(value[1:]) {
 		return Entry{}, damage("the list of sessions fails its checksum")
 	}
-	return Entry{ID: string(key[12:]), Ticket: int(binary.BigEndian.Uint32(key[8:])),
-		ClockTrusted: value[0]&1 != 0, HasTrace: value[0]&2 != 0, Pulled: value[0]&4 != 0}, nil
+	e := Entry{ID: string(key[12:]), Ticket: int(binary.BigEndian.Uint32(key[8:])),
+		ClockTrusted: value[0]&1 != 0, HasTrace: value[0]&2 != 0, Pulled: value[0]&4 != 0}
+	if value[0]&mergedFlag != 0 {
+		e.merged = t.readMerged(e.ID)
+	}
+	return e, nil
 }

@@ -8,7 +8,7 @@ import (
 
 	"periph.io/x/conn/v3/gpio"
 
-	"github.com/ppgbox/ppgbox/internal/board"
+	"github.com/ppgbox/ppgbox/internal/box/board"
 )
 
 // LED is an LED that is lit while its pin is high. It is not safe for concurrent use.

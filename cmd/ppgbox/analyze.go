@@ -1,30 +1,25 @@
 package main
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"os"
-	"path/filepath"
 	"runtime/debug"
 	"slices"
-	"strings"
 
-	htmlreport "github.com/ppgbox/ppgbox/internal/report"
-	"github.com/ppgbox/ppgbox/internal/tracefile"
-	"github.com/ppgbox/ppgbox/internal/wording"
+	"github.com/ppgbox/ppgbox/internal/format/tracefile"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
 
 type analyzeCmd struct {
-	Files   []string         `arg:"" name:"file" sep:"none" help:"Traces or videos; - reads standard input."`
-	JSON    bool             `help:"Print one JSON object a line."`
+	Files   []string         `arg:"" name:"file" sep:"none" help:"Traces, videos, folders of them, or patterns such as *.csv; - reads standard input."`
+	JSON    bool             `xor:"format" help:"Print one JSON object a line."`
+	Errors  bool             `help:"With --json, also print a line for each file that fails."`
+	CSV     bool             `xor:"format" help:"Print one table, with a row for each file or window."`
 	Channel pipeline.Channel `default:"auto" enum:"auto,red,green,blue,luma,hue" placeholder:"C" help:"Where to look for the pulse in a colour recording: ${enum}."`
-	Report  string           `placeholder:"F.html" help:"Also write a one-page report, for one file."`
 
+	Span  spanFlags  `embed:"" group:"Part of a recording, in seconds or as 1:30 or 5m"`
+	Save  saveFlags  `embed:"" group:"Also write a file, or give a folder to get one for each recording"`
 	Trace traceFlags `embed:"" group:"When a trace needs explaining"`
 }
 
@@ -34,62 +29,11 @@ func (*analyzeCmd) Help() string {
 Examples:
 
   ppgbox analyze finger.mp4 --report finger.html
+  ppgbox analyze --csv --report reports study > results.csv
+  ppgbox analyze --csv --window 60 night.csv
   ppgbox analyze --json *.csv
   ppgbox analyze --rate 100 arduino.log
   ppgbox analyze --time-column timer --time-unit ms --signal-column IR log.csv`
-}
-
-// analysis is one file's result. Its JSON form has the result's fields at the top level.
-type analysis struct {
-	File      string `json:"file"`
-	Simulated bool   `json:"simulated,omitempty"`
-	pipeline.Result
-}
-
-func (c *analyzeCmd) Run(ctx context.Context) error {
-	options, err := c.Trace.options()
-	if err != nil {
-		return usageError{err}
-	}
-	// Little is live at a time, so collecting sooner costs little and keeps the peak down.
-	debug.SetGCPercent(50)
-	var printed, failed, refused int
-	for _, path := range c.Files {
-		var recording *htmlreport.Recording
-		if c.Report != "" {
-			recording = new(htmlreport.Recording)
-		}
-		a, err := c.measure(ctx, path, options, recording)
-		if ctx.Err() != nil {
-			return errors.New("interrupted")
-		}
-		if err != nil {
-			report(err)
-			failed++
-			continue
-		}
-		if err := c.print(&a, printed == 0); err != nil {
-			return err
-		}
-		if printed++; a.BPM == nil {
-			refused++
-		}
-		if recording != nil {
-			if err := c.writeReport(&a, recording); err != nil {
-				return fmt.Errorf("writing the report: %w", err)
-			}
-		}
-	}
-	if printed > 0 && !c.JSON {
-		fmt.Printf("\n%s\n", wording.Notice)
-	}
-	switch {
-	case failed > 0:
-		return exitStatus(statusFailed)
-	case refused > 0:
-		return exitStatus(statusNoPulse)
-	}
-	return nil
 }
 
 // Validate finds the mistakes in the command line that the flags alone do not show.
@@ -97,89 +41,49 @@ func (c *analyzeCmd) Validate() error {
 	if i := slices.Index(c.Files, tracefile.Stdin); i >= 0 && slices.Contains(c.Files[i+1:], tracefile.Stdin) {
 		return errors.New("standard input can be read only once; give - once")
 	}
-	if c.Report != "" {
-		if len(c.Files) > 1 {
-			return errors.New("--report writes the report of one file; run analyze once for each")
-		}
-		extension := strings.ToLower(filepath.Ext(c.Report))
-		if extension == ".pdf" {
-			return errors.New("a report is a web page; give a name that ends in .html, and print it to PDF from a browser")
-		}
-		// A forgotten name, as in --report a.csv b.csv, must not cost a recording.
-		if existing, err := os.Stat(c.Report); err == nil && existing.Mode().IsRegular() && existing.Size() > 0 {
-			input, err := os.Stat(c.Files[0])
-			if extension != ".html" && extension != ".htm" || err == nil && os.SameFile(input, existing) {
-				return fmt.Errorf("--report would overwrite %s; give a new name that ends in .html", wording.Printable(c.Report))
-			}
-		}
-	}
-	return nil
+	return c.Span.check()
 }
 
-// measure streams one file through the pipeline, and through the recording unless that is nil.
-func (c *analyzeCmd) measure(ctx context.Context, path string, options tracefile.Options, recording *htmlreport.Recording) (analysis, error) {
-	trace, err := tracefile.Open(ctx, path, options)
+func (c *analyzeCmd) Run(ctx context.Context) error {
+	options, err := c.Trace.options()
 	if err != nil {
-		return analysis{}, err
+		return usageError{err}
 	}
-	defer trace.Close()
-	name := tracefile.Name(path)
-	config := pipeline.DefaultConfig()
-	config.Channel = trace.Channel(c.Channel)
-	p, err := pipeline.New(config)
+	inputs := findInputs(c.Files)
+	saver, err := newSaver(c.Save, inputs, len(inputs) > 1 || inputs[0].path != c.Files[0])
 	if err != nil {
-		return analysis{}, fmt.Errorf("%s: %w", name, err)
+		return usageError{err}
 	}
-	progress := newProgress(name)
-	for {
-		sample, err := trace.Next()
+	// Little is live at a time, so collecting sooner costs little and keeps the peak down.
+	debug.SetGCPercent(50)
+	out := &printer{json: c.JSON, csv: c.CSV, jsonErrors: c.Errors}
+	var failed, refused bool
+	for _, in := range inputs {
+		m := &measurement{path: in.path, span: c.Span, format: out.format}
+		if err = in.err; err == nil {
+			err = m.run(ctx, options, c.Channel, saver)
+		}
+		if ctx.Err() != nil {
+			m.discard()
+			return errors.New("interrupted")
+		}
 		if err != nil {
-			progress.clear()
-			if !errors.Is(err, io.EOF) {
-				return analysis{}, err
-			}
-			break
+			report(err)
+			failed, err = true, out.printFailure(in.path, err)
+		} else if err = out.print(m); err == nil {
+			refused = refused || !m.hasRate
+			failed = report(saver.save(m)) != statusDone || failed
 		}
-		p.Add(sample)
-		if recording != nil {
-			recording.Add(sample)
+		if m.discard(); err != nil {
+			return fmt.Errorf("printing the results: %w", err)
 		}
-		progress.update(sample.T, trace.Length())
 	}
-	notes := trace.Notes()
-	if c.Channel != pipeline.Auto && config.Channel != c.Channel {
-		notes = append(notes, "one column was read, so --channel is not used; --signal-column chooses another")
+	out.finish()
+	switch {
+	case failed:
+		return exitStatus(statusFailed)
+	case refused:
+		return exitStatus(statusNoPulse)
 	}
-	for _, note := range notes {
-		fmt.Fprintf(os.Stderr, "%s: %s\n", name, note)
-	}
-	return analysis{path, trace.Tags().Simulated, p.Finish()}, nil
-}
-
-func (c *analyzeCmd) print(a *analysis, first bool) error {
-	if c.JSON {
-		return json.NewEncoder(os.Stdout).Encode(a)
-	}
-	heading := tracefile.Name(a.File) + "\n"
-	if !first {
-		heading = "\n" + heading
-	}
-	if a.Simulated {
-		heading += wording.Simulated + "\n"
-	}
-	_, err := fmt.Print(heading, wording.Result(&a.Result))
-	return err
-}
-
-func (c *analyzeCmd) writeReport(a *analysis, recording *htmlreport.Recording) error {
-	source := htmlreport.Source{Name: filepath.Base(tracefile.Name(a.File)), Simulated: a.Simulated, Result: &a.Result, Recording: recording}
-	var page bytes.Buffer
-	if err := htmlreport.File(&page, source); err != nil {
-		return err
-	}
-	if err := os.WriteFile(c.Report, page.Bytes(), 0o666); err != nil {
-		return err
-	}
-	fmt.Fprintln(os.Stderr, "Report written to", wording.Printable(c.Report))
 	return nil
 }

@@ -8,9 +8,9 @@ import (
 	"path/filepath"
 	"runtime"
 
-	"github.com/ppgbox/ppgbox/internal/config"
-	"github.com/ppgbox/ppgbox/internal/control"
-	"github.com/ppgbox/ppgbox/internal/wording"
+	"github.com/ppgbox/ppgbox/internal/box/config"
+	"github.com/ppgbox/ppgbox/internal/box/control"
+	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/store"
 )
 

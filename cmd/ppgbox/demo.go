@@ -1,46 +1,53 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
 	"os"
 	"path/filepath"
-	"regexp"
 	"runtime"
 	"strings"
 
 	"github.com/ppgbox/ppgbox/camera"
 	"github.com/ppgbox/ppgbox/display"
-	"github.com/ppgbox/ppgbox/internal/config"
-	"github.com/ppgbox/ppgbox/internal/daemon"
-	"github.com/ppgbox/ppgbox/internal/kiosk"
+	"github.com/ppgbox/ppgbox/internal/box/config"
+	"github.com/ppgbox/ppgbox/internal/box/daemon"
+	"github.com/ppgbox/ppgbox/internal/box/kiosk"
+	"github.com/ppgbox/ppgbox/internal/format/lazy"
+	"github.com/ppgbox/ppgbox/internal/format/tracefile"
+	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/internal/sim"
-	"github.com/ppgbox/ppgbox/internal/tracefile"
-	"github.com/ppgbox/ppgbox/internal/wording"
 	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
 )
 
 type demoCmd struct {
 	BPM     *float64 `name:"bpm" xor:"finger" placeholder:"N" help:"The simulated pulse, from 30 to 220. Default: 72, then another for each visitor."`
+	Rhythm  string   `xor:"finger" placeholder:"NAME" help:"Simulate an unwell heart or a hard finger, by one of the names above."`
 	Replay  string   `xor:"finger" placeholder:"FILE" help:"Play a recorded trace or video as the finger, for one measurement."`
 	Fast    bool     `help:"Do not wait for the clock."`
 	DB      string   `name:"db" placeholder:"FILE" help:"Where to store sessions. Default: demo.db in your data folder."`
 	Seconds *int64   `placeholder:"N" help:"The longest measurement, from 5 to 600. Default: 60."`
 	Once    bool     `help:"Exit after one stored session."`
 
-	Trace traceFlags `embed:"" group:"When a trace needs explaining"`
+	Words languageFlags `embed:""`
+	Trace traceFlags    `embed:"" group:"When a trace needs explaining"`
 }
 
 func (*demoCmd) Help() string {
 	return `Runs the real kiosk on a simulated camera, with its OLED drawn in the terminal, for one visitor after another until Ctrl-C. The sessions are marked as simulated.
 
+The names for --rhythm are ` + caseNames() + `.
+
 Examples:
 
   ppgbox demo
   ppgbox demo --bpm 110 --fast --once
+  ppgbox demo --rhythm pause --once
+  ppgbox demo --language uk,en
   ppgbox demo --replay finger.mp4`
 }
 
@@ -48,7 +55,27 @@ func (c *demoCmd) Validate() error {
 	if c.BPM != nil && !(*c.BPM >= 30 && *c.BPM <= 220) {
 		return fmt.Errorf("--bpm %v is not allowed: use a rate from 30 to 220", *c.BPM)
 	}
+	if c.Rhythm != "" && c.namedCase() == nil {
+		return fmt.Errorf("--rhythm %q is not known: use one of %s", c.Rhythm, caseNames())
+	}
 	return nil
+}
+
+func (c *demoCmd) namedCase() *sim.Case {
+	for _, each := range sim.Cases(1) {
+		if strings.EqualFold(each.Name, c.Rhythm) {
+			return &each
+		}
+	}
+	return nil
+}
+
+func caseNames() string {
+	var names []string
+	for _, each := range sim.Cases(1) {
+		names = append(names, each.Name)
+	}
+	return strings.Join(names, ", ")
 }
 
 // simulatedClip is a camera with its LED.
@@ -59,8 +86,12 @@ type simulatedClip interface {
 
 func (c *demoCmd) Run(ctx context.Context) (err error) {
 	settings := config.Default()
-	if err := config.Override(&settings, "measurement.seconds", "--seconds", c.Seconds); err != nil {
+	if err := cmp.Or(config.Override(&settings, "measurement.seconds", "--seconds", c.Seconds), c.Words.override(&settings)); err != nil {
 		return usageError{err}
+	}
+	languages, err := c.Words.load(settings)
+	if err != nil {
+		return err
 	}
 	clip, channel, err := c.clip(ctx, float64(settings.Seconds))
 	if err != nil {
@@ -75,6 +106,7 @@ func (c *demoCmd) Run(ctx context.Context) (err error) {
 	terminal := display.NewTerminal(os.Stdout)
 	log := plainLog(terminal.Above(os.Stderr))
 	slog.SetLogLoggerLevel(slog.LevelWarn)
+	warnOfPhrases(log, languages)
 	history, err := daemon.OpenHistory(database, log, nil)
 	if err != nil {
 		return err
@@ -90,7 +122,7 @@ func (c *demoCmd) Run(ctx context.Context) (err error) {
 	err = kiosk.Run(ctx, kiosk.Options{
 		OpenCamera: func(context.Context) (camera.Device, error) { return clip, nil },
 		OpenPanel:  func() (display.Panel, error) { return terminal, nil },
-		LED:        clip, Save: history.Save, Notice: history.Notice, Log: log,
+		LED:        clip, Save: history.Save, Notice: history.Notice, Log: log, Languages: languages.Shown,
 		Seconds: float64(settings.Seconds), Channel: channel, Simulated: true, Once: once, Lockstep: c.Fast,
 		Finished: func(session *store.Session, err error) {
 			if last.set(session, err); !once {
@@ -105,7 +137,7 @@ func (c *demoCmd) Run(ctx context.Context) (err error) {
 		fmt.Print("\n", last.text())
 	}
 	if last.session != nil {
-		fmt.Printf("\n%s\n%s\n", wording.Notice, hint)
+		fmt.Printf("\n%s\n%s\n", wording.NoticeLines, hint)
 	}
 	if ctx.Err() != nil {
 		return nil
@@ -125,7 +157,7 @@ func (l *lastSession) text() string {
 
 func (c *demoCmd) clip(ctx context.Context, seconds float64) (simulatedClip, pipeline.Channel, error) {
 	if c.Replay == "" {
-		visitors := sim.Visitors{Stays: 3, Gap: 19}
+		visitors := sim.Visitors{Stays: 3, Gap: 19, Case: c.namedCase()}
 		if c.BPM != nil {
 			visitors.BPM = *c.BPM
 		}
@@ -149,7 +181,7 @@ func (c *demoCmd) clip(ctx context.Context, seconds float64) (simulatedClip, pip
 	return replay, channel, err
 }
 
-var plainPath = regexp.MustCompile(`^[\w./:][\w./:-]*$`)
+var plainPath = lazy.Regexp(`^[\w./:][\w./:-]*$`)
 
 // historyCommand is what to type to list a store, the way that this program was started.
 func historyCommand(database string) string {
@@ -165,7 +197,7 @@ func historyCommand(database string) string {
 
 func shellWord(path string) string {
 	switch path = wording.Printable(path); {
-	case plainPath.MatchString(filepath.ToSlash(path)):
+	case plainPath().MatchString(filepath.ToSlash(path)):
 		return path
 	case runtime.GOOS == "windows":
 		return `"` + path + `"`

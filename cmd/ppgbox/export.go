@@ -7,8 +7,9 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/ppgbox/ppgbox/internal/export"
-	"github.com/ppgbox/ppgbox/internal/wording"
+	"github.com/ppgbox/ppgbox/internal/format/export"
+	"github.com/ppgbox/ppgbox/internal/format/wording"
+	"github.com/ppgbox/ppgbox/internal/laptop/care"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -55,14 +56,14 @@ func (c exportCmd) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	count := fmt.Sprintf("%d sessions", status.Sessions)
-	if status.Sessions == 1 {
-		count = "1 session"
-	}
+	count := care.Sessions(status.Sessions)
 	if c.Newest > 0 && c.Newest < status.Sessions {
 		count += fmt.Sprintf(", with reports for the newest %d", c.Newest)
 	}
 	fmt.Printf("Exported %s. Open %s in a browser.\n", count, wording.Printable(filepath.Join(c.To, export.IndexName)))
+	if status.Archive {
+		fmt.Fprintln(os.Stderr, "An export is no backup of labels, as pull reads none from it. For that, use: ppgbox backup --to FILE")
+	}
 	return printNotices(reader)
 }
 
@@ -78,6 +79,10 @@ func (c exportCmd) write(ctx context.Context, reader store.Reader) error {
 	progress.clear()
 	for _, name := range folder.Kept() {
 		fmt.Fprintf(os.Stderr, "Not overwritten, as it holds something that this export does not: kept as %s.\n", wording.Printable(filepath.Join(c.To, name)))
+	}
+	for _, name := range folder.Uncleaned() {
+		fmt.Fprintf(os.Stderr, "%s holds a forgotten session, but also what no export can make again. Delete it once that is not needed.\n",
+			wording.Printable(filepath.Join(c.To, name)))
 	}
 	return errors.Join(err, folder.Close())
 }

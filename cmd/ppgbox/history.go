@@ -10,17 +10,17 @@ import (
 	"os"
 	"strings"
 
-	"github.com/ppgbox/ppgbox/internal/wording"
-	"github.com/ppgbox/ppgbox/pipeline"
+	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/store"
 )
 
 type historyCmd struct {
-	DB      string `name:"db" placeholder:"FILE" help:"Store or archive to read. Default: the box's store, else the archive, else the demo's."`
-	JSON    bool   `name:"json" help:"Print each whole session as one line of JSON."`
-	NoTrace bool   `help:"Leave the raw trace out of the JSON."`
-	Last    int    `placeholder:"N" help:"List only the newest N sessions."`
-	Session string `arg:"" optional:"" help:"A session's id, or its ticket number."`
+	DB      string  `name:"db" placeholder:"FILE" help:"Store or archive to read. Default: the box's store, else the archive, else the demo's."`
+	JSON    bool    `name:"json" help:"Print each whole session as one line of JSON."`
+	NoTrace bool    `help:"Leave the raw trace out of the JSON."`
+	Last    int     `placeholder:"N" help:"List only the newest N sessions."`
+	Patient *string `placeholder:"LABEL" help:"List only the sessions with exactly this label."`
+	Session string  `arg:"" optional:"" help:"A session's id, or its ticket number."`
 }
 
 func (historyCmd) Help() string {
@@ -30,12 +30,16 @@ Examples:
 
   ppgbox history --last 20
   ppgbox history 42
+  ppgbox history --patient MRN-104233
   ppgbox history --json --no-trace > sessions.jsonl`
 }
 
 func (c historyCmd) Validate() error {
 	if c.Last < 0 {
 		return errors.New("--last takes a number of sessions, such as 20")
+	}
+	if c.Patient != nil && (strings.TrimSpace(*c.Patient) == "" || c.Session != "") {
+		return errors.New("--patient takes a label and no session, as in: ppgbox history --patient MRN-104233")
 	}
 	return nil
 }
@@ -84,20 +88,24 @@ func (c historyCmd) show(out io.Writer, reader store.Reader) error {
 	if c.JSON {
 		return json.NewEncoder(out).Encode(session)
 	}
-	_, err = fmt.Fprintf(out, "%s\n%s\n", wording.Session(&session), wording.Notice)
+	_, err = fmt.Fprintf(out, "%s\n%s\n", wording.Session(&session), wording.NoticeLines)
 	return err
 }
 
 func (c historyCmd) list(out io.Writer, reader store.Reader) error {
-	count := 0
-	for session, err := range reader.Sessions(c.detail()) {
+	count, sessions, none := 0, reader.Sessions(c.detail()), "No sessions yet."
+	if c.Patient != nil {
+		patient := strings.TrimSpace(*c.Patient)
+		sessions, none = store.Visits(reader, patient, c.detail()), fmt.Sprintf("No session has exactly the label %q.", patient)
+	}
+	for session, err := range sessions {
 		switch {
 		case err != nil:
 		case c.JSON:
 			err = json.NewEncoder(out).Encode(session)
 		default:
 			if count == 0 {
-				fmt.Fprintln(out, historyLine("TICKET", "TIME", "BPM", "QUALITY", "ID", "NOTES"))
+				fmt.Fprintln(out, historyLine("TICKET", "TIME", "BPM", "QUALITY", "ID")+"NOTES")
 			}
 			_, err = fmt.Fprintln(out, historyRow(&session))
 		}
@@ -106,33 +114,55 @@ func (c historyCmd) list(out io.Writer, reader store.Reader) error {
 		}
 	}
 	if count == 0 {
-		fmt.Fprintln(os.Stderr, "No sessions yet.")
+		fmt.Fprintln(os.Stderr, none)
 	}
 	return nil
 }
 
+// historyRow gives a session's line. Notes for which it has no room go below it.
 func historyRow(s *store.Session) string {
+	started, rate, quality := wording.TimeUnknown, "--", ""
+	if s.ClockTrusted {
+		started = s.StartedAt.Local().Format("2006-01-02 15:04")
+	}
+	if s.BPM != nil {
+		rate, quality = wording.Rate(*s.BPM), string(s.Quality)
+	}
+	row, notes := historyLine(fmt.Sprint(s.Ticket), started, rate, quality, s.ID), historyNotes(s)
+	if len(notes) > 0 && len(row)+len(notes[0]) <= wording.Columns {
+		row, notes = row+notes[0], notes[1:]
+	}
+	row = strings.TrimRight(row, " ")
+	if len(notes) > 0 {
+		const indent = "        "
+		for _, line := range wording.Wrap(strings.Join(notes, "; "), wording.Columns-len(indent)) {
+			row += "\n" + indent + line
+		}
+	}
+	return row
+}
+
+func historyNotes(s *store.Session) []string {
 	var notes []string
 	if s.Simulated {
 		notes = append(notes, "simulated")
 	}
-	rate, quality := "--", ""
-	if s.BPM != nil {
-		rate, quality = wording.Rate(*s.BPM), string(s.Quality)
-	} else {
+	switch {
+	case s.NeedsStaff():
+		notes = append(append(notes, "tell staff"), wording.Concerns(&s.Result)...)
+	case s.BPM == nil:
 		notes = append(notes, wording.Reason(s.Reason))
 	}
-	if s.Rhythm == pipeline.Irregular {
-		notes = append(notes, "irregular pulse")
+	if s.BPM != nil && len(s.Findings) == 0 && wording.NoFindings(&s.Result) == wording.Unknown {
+		notes = append(notes, "findings unknown")
 	}
 	if s.Patient != "" {
-		notes = append(notes, "patient "+s.Patient)
+		notes = append(notes, "patient "+wording.Printable(s.Patient))
 	}
-	return historyLine(fmt.Sprint(s.Ticket), wording.Time(s), rate, quality, s.ID, strings.Join(notes, "; "))
+	return notes
 }
 
 // historyLine has fixed widths, so that a long history streams.
-func historyLine(ticket, time, rate, quality, id, notes string) string {
-	line := fmt.Sprintf("%6s  %-23s  %3s  %-7s  %-24s  %s", ticket, time, rate, quality, id, notes)
-	return wording.Printable(strings.TrimRight(line, " "))
+func historyLine(ticket, time, rate, quality, id string) string {
+	return wording.Printable(fmt.Sprintf("%6s  %-16s  %3s %-7s %-24s  ", ticket, time, rate, quality, id))
 }

@@ -8,8 +8,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/ppgbox/ppgbox/internal/config"
-	"github.com/ppgbox/ppgbox/internal/usb/boxkey"
+	"github.com/ppgbox/ppgbox/internal/box/config"
+	"github.com/ppgbox/ppgbox/internal/format/boxkey"
 )
 
 type keyCmd struct {

@@ -37,10 +37,9 @@ func TestKills(t *testing.T) {
 	t.Logf("%d kills lost none of %d sessions shown", kills, len(shown))
 }
 
-var sessionID = regexp.MustCompile(`\w{6}-\d{6}-\w{10}`)
-
 // killDemo times the first visit, and kills the kiosk at that share of the way through the next two.
 func killDemo(t *testing.T, database string, share float64) (shown []string) {
+	sessionID := regexp.MustCompile(`\w{6}-\d{6}-\w{10}`)
 	demo := exec.Command("ppgbox", "demo", "--fast", "--seconds", "10", "--db", database)
 	stdout, err := demo.StdoutPipe()
 	if err == nil {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/ppgbox/ppgbox/internal/config"
+	"github.com/ppgbox/ppgbox/internal/box/config"
 	"github.com/ppgbox/ppgbox/torch"
 )
 

@@ -17,11 +17,15 @@ type commands struct {
 	Analyze analyzeCmd `cmd:"" group:"Measure" help:"Measure recorded traces or videos."`
 	Score   scoreCmd   `cmd:"" group:"Measure" help:"Compare results with a folder of reference recordings."`
 
+	Desk    deskCmd    `cmd:"" group:"History" help:"Open the staff's pages: today's tickets, labels, patients and sending."`
 	History historyCmd `cmd:"" group:"History" help:"List stored sessions, or show one."`
 	Export  exportCmd  `cmd:"" group:"History" help:"Write the files that the USB drive shows."`
 	Pull    pullCmd    `cmd:"" group:"History" help:"Copy new sessions from a box into this computer's archive."`
 	Label   labelCmd   `cmd:"" group:"History" help:"Attach a patient identifier to a session in the archive."`
 	Sync    syncCmd    `cmd:"" group:"History" help:"Send labelled sessions to a FHIR server."`
+	Backup  backupCmd  `cmd:"" group:"History" help:"Copy the whole archive, labels included, to a new file."`
+	Restore restoreCmd `cmd:"" group:"History" help:"Merge a backup into the archive."`
+	Forget  forgetCmd  `cmd:"" group:"History" help:"Erase a session, a patient or old sessions from the archive."`
 
 	Run       runCmd       `cmd:"" group:"On the box" help:"Run the kiosk."`
 	Doctor    doctorCmd    `cmd:"" group:"On the box" help:"Check the hardware and name each fix."`
@@ -39,7 +43,18 @@ Start with: ppgbox demo
 
 Exit status: 0 done, 1 failed, 2 wrong usage, 3 input read but no trustworthy pulse.`
 
-func main() { os.Exit(execute(os.Args[1:])) }
+func main() {
+	args := os.Args[1:]
+	clicked := (len(args) == 0 || args[0] == "desk") && ownsWindow()
+	if clicked && len(args) == 0 {
+		args = []string{"desk"}
+	}
+	status := execute(args)
+	if clicked && status != statusDone {
+		holdWindow()
+	}
+	os.Exit(status)
+}
 
 func execute(args []string) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)

@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/ppgbox/ppgbox/internal/wording"
+	"github.com/ppgbox/ppgbox/internal/format/wording"
 )
 
 // How often progress is shown. Quick work shows none.

@@ -8,8 +8,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/ppgbox/ppgbox/internal/pull"
-	"github.com/ppgbox/ppgbox/internal/usb/boxkey"
+	"github.com/ppgbox/ppgbox/internal/format/boxkey"
+	"github.com/ppgbox/ppgbox/internal/laptop/pull"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -18,13 +18,13 @@ const keyVariable = "PPGBOX_KEY"
 type pullCmd struct {
 	From    string `placeholder:"DIR" help:"A box's drive, a stick or an export. Default: every one that is plugged in."`
 	DB      string `name:"db" placeholder:"FILE" help:"Archive to fill. Default: archive.db in your ppgbox data folder."`
-	Port    string `placeholder:"NAME" help:"The box's serial port, such as COM5, or none to leave its clock alone. Default: found."`
+	Port    string `placeholder:"NAME" help:"The box's serial port, such as COM5, or none to read only drives and leave its clock alone. Default: found."`
 	KeyFile string `placeholder:"FILE" help:"Keys for locked boxes. Default: ppgbox.key beside the archive, and the variable PPGBOX_KEY."`
 }
 
 func (pullCmd) Help() string {
 	return `Plug in one or more boxes, or a stick that they filled, and run this. It also sets each box's clock
-from this computer's. It is safe to repeat and to interrupt.
+from this computer's. It is safe to repeat and to interrupt, and works while the desk is open.
 
 Examples:
 
@@ -44,9 +44,14 @@ func (c pullCmd) Run(ctx context.Context) (err error) {
 		return err
 	}
 	var archive *store.Store
-	err = pull.Run(ctx, func() (_ *store.Store, err error) {
-		archive, err = store.OpenArchive(c.DB)
-		return archive, err
+	err = pull.Run(ctx, func() (*store.Store, error) {
+		// Opening it makes the file and checks it. After that it is shared, so that a desk goes on meanwhile.
+		opened, err := store.OpenArchive(c.DB)
+		if err != nil {
+			return nil, err
+		}
+		archive = store.ShareArchive(c.DB)
+		return archive, opened.Close()
 	}, pull.Options{
 		From: c.From, Port: c.Port, Keys: keys, KeyFile: cmp.Or(c.KeyFile, boxkey.Beside(c.DB)),
 		Results: os.Stdout, Log: os.Stderr,

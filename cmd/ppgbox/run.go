@@ -17,13 +17,12 @@ import (
 
 	"periph.io/x/conn/v3/gpio"
 
-	"github.com/ppgbox/ppgbox/camera"
 	"github.com/ppgbox/ppgbox/display"
-	"github.com/ppgbox/ppgbox/internal/board"
-	"github.com/ppgbox/ppgbox/internal/config"
-	"github.com/ppgbox/ppgbox/internal/daemon"
-	"github.com/ppgbox/ppgbox/internal/kiosk"
-	"github.com/ppgbox/ppgbox/internal/version"
+	"github.com/ppgbox/ppgbox/internal/box/board"
+	"github.com/ppgbox/ppgbox/internal/box/config"
+	"github.com/ppgbox/ppgbox/internal/box/daemon"
+	"github.com/ppgbox/ppgbox/internal/box/kiosk"
+	"github.com/ppgbox/ppgbox/internal/format/version"
 	"github.com/ppgbox/ppgbox/store"
 	"github.com/ppgbox/ppgbox/torch"
 )
@@ -43,6 +42,8 @@ type runCmd struct {
 	DB      *string `name:"db" placeholder:"FILE" help:"Where to store sessions. Default: /var/lib/ppgbox/sessions.db."`
 	Seconds *int64  `placeholder:"N" help:"The longest measurement, from 5 to 600. Default: 60."`
 	Once    bool    `help:"Exit after one stored session."`
+
+	Words languageFlags `embed:""`
 }
 
 func (*runCmd) Help() string {
@@ -51,6 +52,7 @@ func (*runCmd) Help() string {
 Examples:
 
   ppgbox run
+  ppgbox run --language es,en
   ppgbox run --camera /dev/video0 --display terminal --db test.db --seconds 30 --once`
 }
 
@@ -66,6 +68,7 @@ func (c *runCmd) settings() (config.Config, error) {
 		config.Override(&settings, "display.type", "--display", c.Display),
 		config.Override(&settings, "store.path", "--db", c.DB),
 		config.Override(&settings, "measurement.seconds", "--seconds", c.Seconds),
+		c.Words.override(&settings),
 		settings.CheckPins(),
 	); err != nil {
 		return settings, usageError{err}
@@ -79,6 +82,10 @@ func (c *runCmd) Run(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	languages, err := c.Words.load(settings)
+	if err != nil {
+		return err
+	}
 	// Neither Ctrl-\ nor a closed pipe may end the program with the LED lit.
 	ctx, stop := signal.NotifyContext(ctx, syscall.SIGQUIT)
 	defer stop()
@@ -86,10 +93,9 @@ func (c *runCmd) Run(ctx context.Context) (err error) {
 
 	var last lastSession
 	options := kiosk.Options{
-		OpenCamera: func(ctx context.Context) (camera.Device, error) {
-			return camera.Open(ctx, camera.Options{Device: settings.Camera})
-		},
-		Log: plainLog(os.Stderr), Seconds: float64(settings.Seconds), Channel: settings.Channel, Once: c.Once,
+		OpenCamera: cameraOpener(settings, nil),
+		Log:        plainLog(os.Stderr), Seconds: float64(settings.Seconds), Channel: settings.Channel, Once: c.Once,
+		SlowBPM: float64(settings.SlowBPM), FastBPM: float64(settings.FastBPM), Languages: languages.Shown,
 	}
 	if c.Once {
 		options.Finished = last.set
@@ -103,6 +109,7 @@ func (c *runCmd) Run(ctx context.Context) (err error) {
 		options.OpenPanel = func() (display.Panel, error) { return terminal, nil }
 		options.Log = plainLog(terminal.Above(os.Stderr))
 	}
+	warnOfPhrases(options.Log, languages)
 
 	if settings.LED != "" {
 		led, openErr := torch.Open(settings.LED)
@@ -128,6 +135,7 @@ func (c *runCmd) Run(ctx context.Context) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, history.Close()) }()
+	history.KeepDays(settings.KeepDays)
 	supervisor := daemon.Supervise(options.Log)
 	defer supervisor.Close()
 	options.Save, options.Notice, options.Progress = history.Save, history.Notice, supervisor.Progress

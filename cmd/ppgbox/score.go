@@ -8,8 +8,8 @@ import (
 	"os"
 	"slices"
 
-	"github.com/ppgbox/ppgbox/internal/score"
-	"github.com/ppgbox/ppgbox/internal/wording"
+	"github.com/ppgbox/ppgbox/internal/format/wording"
+	"github.com/ppgbox/ppgbox/internal/sim/score"
 )
 
 type scoreCmd struct {
@@ -19,7 +19,7 @@ type scoreCmd struct {
 }
 
 func (*scoreCmd) Help() string {
-	return `A reference holds "bpm" (null for no pulse) and, where known, "rr_ms", "beats_s" and "rhythm". docs/accuracy.md explains the columns.
+	return `A reference holds "bpm" (null for no pulse) and, where known, "rr_ms", "beats_s", "rhythm" and "breaths_per_min". docs/accuracy.md explains the rest, and the columns.
 
 Example:
 

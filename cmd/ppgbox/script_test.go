@@ -6,12 +6,13 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"runtime"
 	"strconv"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/ppgbox/ppgbox/internal/synth"
+	"github.com/ppgbox/ppgbox/internal/sim/synth"
 )
 
 func TestMain(m *testing.M) {
@@ -28,8 +29,17 @@ func TestScripts(t *testing.T) {
 			}
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": expectStatus, "mktrace": makeTrace},
+		Condition: condition,
+		Cmds:      map[string]func(*testscript.TestScript, bool, []string){"status": expectStatus, "mktrace": makeTrace, "append": appendLine},
 	})
+}
+
+// condition answers the scripts' [wine], which holds under lab/wine.
+func condition(name string) (bool, error) {
+	if name != "wine" {
+		return false, fmt.Errorf("unknown condition %q", name)
+	}
+	return runtime.GOOS == "windows" && os.Getenv("WINEPREFIX") != "", nil
 }
 
 // expectStatus is the script command "status N PROGRAM ARGS...".
@@ -58,4 +68,9 @@ func makeTrace(ts *testscript.TestScript, _ bool, args []string) {
 		fmt.Fprintf(text, "%.4f,%.3f,%.3f,%.3f\n", s.T, s.R, s.G, s.B)
 	}
 	ts.Check(os.WriteFile(ts.MkAbs(args[0]), text.Bytes(), 0o644))
+}
+
+// appendLine is the script command "append FILE LINE".
+func appendLine(ts *testscript.TestScript, _ bool, args []string) {
+	ts.Check(os.WriteFile(ts.MkAbs(args[0]), []byte(ts.ReadFile(args[0])+args[1]+"\n"), 0o644))
 }

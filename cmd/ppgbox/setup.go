@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ppgbox/ppgbox/internal/bootconfig"
-	"github.com/ppgbox/ppgbox/internal/wording"
+	"github.com/ppgbox/ppgbox/internal/box/bootconfig"
+	"github.com/ppgbox/ppgbox/internal/format/wording"
 )
 
 type setupCmd struct {

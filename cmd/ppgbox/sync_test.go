@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -11,23 +12,25 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/ppgbox/ppgbox/internal/fhir"
-	"github.com/ppgbox/ppgbox/internal/storetest"
+	"github.com/ppgbox/ppgbox/internal/laptop/fhirsync"
+	"github.com/ppgbox/ppgbox/internal/sim/fhirtest"
+	"github.com/ppgbox/ppgbox/internal/sim/storetest"
 	"github.com/ppgbox/ppgbox/store"
 )
 
 func TestSyncCommand(t *testing.T) {
 	const token = "s3cret"
 	var accepted atomic.Int32
+	var clinic fhirtest.Server
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.Header.Get("Authorization") != "Bearer "+token {
 			w.WriteHeader(http.StatusUnauthorized)
 			return
 		}
-		accepted.Add(1)
-		// A patient, a box and a heart rate: the session is too short for variability.
-		const created = `{"response":{"status":"201"}}`
-		fmt.Fprintf(w, `{"resourceType":"Bundle","type":"transaction-response","entry":[%s,%[1]s,%[1]s]}`, created)
+		if r.URL.Path == "/" {
+			accepted.Add(1)
+		}
+		clinic.ServeHTTP(w, r)
 	}))
 	defer server.Close()
 
@@ -35,7 +38,7 @@ func TestSyncCommand(t *testing.T) {
 	expect := func(status int, token, want string, arguments ...string) {
 		t.Helper()
 		command := exec.Command("ppgbox", append(arguments, "--db", db)...)
-		command.Env = append(os.Environ(), fhir.TokenVariable+"="+token)
+		command.Env = append(os.Environ(), fhirsync.TokenVariable+"="+token)
 		out, _ := command.CombinedOutput() // The status says as much as the error.
 		if command.ProcessState.ExitCode() != status || !strings.Contains(string(out), want) || strings.Contains(string(out), "s3cret") {
 			t.Fatalf("%q: %v, want status %d and %q:\n%s", arguments, command.ProcessState, status, want, out)
@@ -58,10 +61,32 @@ func TestSyncCommand(t *testing.T) {
 	archive.Close()
 
 	expect(statusDone, "", "labelled", "label", "1", "MRN-1")
-	expect(statusFailed, "", fhir.TokenVariable, "sync", "--fhir", server.URL)
+	expect(statusFailed, "", fhirsync.TokenVariable, "sync", "--fhir", server.URL)
 	expect(statusDone, token, "Sent: 1\nAlready on the server: 0\nLeft out: 1\n  1 with no label", "sync", "--fhir", server.URL)
 	expect(statusDone, token, "Sent: 0\nAlready on the server: 1\n", "sync", "--fhir", server.URL)
-	if accepted.Load() != 1 {
+
+	// One flipped bit takes a correction, and leaves the mistake for the rescue to find.
+	expect(statusDone, "", "labelled", "label", "2", "MISTAKE")
+	expect(statusDone, "", "labelled", "label", "2", "MRN-2")
+	data, err := os.ReadFile(db)
+	if err == nil {
+		err = os.WriteFile(db, bytes.ReplaceAll(data, []byte("MRN-2"), []byte("MRN-3")), 0o600)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	named := "ticket 2 (" + sessions[1].ID + "), once labelled MISTAKE"
+	expect(statusDone, token, "Sent: 0\nAlready on the server: 1\nLeft out: 1\n  1 with a label that a rescue took off", "sync", "--fhir", server.URL)
+	expect(statusDone, token, named+", is held", "sync", "--fhir", server.URL)
+	expect(statusDone, "", named, "history")
+	expect(statusDone, "", "is labelled MRN-2 (was MISTAKE)", "label", "2", "MRN-2")
+	expect(statusDone, token, "Sent: 1\nAlready on the server: 1\nLeft out: 0", "sync", "--fhir", server.URL)
+	if accepted.Load() != 2 {
 		t.Errorf("the server was sent %d transactions", accepted.Load())
 	}
+
+	expect(statusDone, "", "until sync corrects it", "label", "2", "MRN-22")
+	expect(statusFailed, "", "Corrections still owed: 1", "sync", "--fhir", server.URL)
+	expect(statusFailed, token, "no patient on the server has this identifier", "sync", "--fhir", server.URL, "--exact-match")
+	expect(statusDone, token, "for the label MRN-22", "sync", "--fhir", server.URL)
 }

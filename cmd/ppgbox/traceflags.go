@@ -3,13 +3,13 @@ package main
 import (
 	"errors"
 
-	"github.com/ppgbox/ppgbox/internal/tracefile"
+	"github.com/ppgbox/ppgbox/internal/format/tracefile"
 )
 
 // traceFlags settle what a trace leaves open, for each command that reads one.
 type traceFlags struct {
-	Rate         *float64             `placeholder:"HZ" help:"Samples a second, for a trace with no time column."`
-	TimeColumn   string               `placeholder:"COL" help:"The time's column, by name or number from 1; none ignores the times."`
+	Rate         *float64             `placeholder:"HZ" help:"Samples a second, for a trace or a bare video that does not say."`
+	TimeColumn   string               `placeholder:"COL" help:"The time's column, by name or number from 1; none ignores the file's times and rate."`
 	TimeUnit     string               `placeholder:"UNIT" help:"The time's unit: s, ms, us, ns or min."`
 	SignalColumn []string             `placeholder:"COL" help:"The pulse wave's column, or three as RED,GREEN,BLUE."`
 	Decimal      *string              `enum:"point,comma" placeholder:"MARK" help:"The decimal mark: point or comma."`

@@ -3,7 +3,7 @@ package main
 import (
 	"context"
 
-	"github.com/ppgbox/ppgbox/internal/usb/helper"
+	"github.com/ppgbox/ppgbox/internal/box/usb/helper"
 )
 
 type usbHelperCmd struct{}

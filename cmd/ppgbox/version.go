@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"runtime"
 
-	"github.com/ppgbox/ppgbox/internal/version"
+	"github.com/ppgbox/ppgbox/internal/format/version"
 )
 
 type versionCmd struct{}

@@ -11,7 +11,7 @@ import (
 	"github.com/ppgbox/ppgbox/camera"
 )
 
-// Light is red, green and blue, as shares of the sensor's full scale at the resting exposure.
+// Light is red, green and blue, as shares of the sensor's full scale at 2 ms and gain 1.
 type Light [3]float64
 
 // Times returns the light made brighter by a factor.
@@ -20,34 +20,22 @@ func (l Light) Times(factor float64) Light { return Light{l[0] * factor, l[1] * 
 // Scene gives the light that reaches the lens at a time, with the LED lit or dark. Time only rises.
 type Scene func(t float64, lit bool) Light
 
-// Model says what kind of camera to simulate. The zero value is a webcam at 30 frames a second.
-type Model struct {
-	FPS float64
-	// Lag is how many frames, beyond the usual two, pass before the LED or a new exposure shows.
-	Lag int
-	// Linear leaves out the tone curve. Grey leaves out colour. Fixed leaves out the exposure controls.
-	Linear, Grey, Fixed bool
-	// Restarts stops the frames for a second at each change of exposure, as rpicam-vid does.
-	Restarts bool
-	// RealTime makes frames wait for the clock.
-	RealTime bool
-}
-
 const (
 	usualLag    = 2
 	restartTime = 1.0
-	// noise is the standard deviation of a frame's mean, in levels. jitter is a share of the frame period.
-	noise, jitter = 0.03, 0.04
+	// hum is the noise that a whole frame shares, in levels. jitter is a share of the frame period.
+	hum, jitter = 0.03, 0.04
 	// falloff is how much darker the top and bottom of the picture are than its middle.
 	falloff = 0.25
+	// Automatic exposure goes autoShare of the way to this mean level with each frame.
+	autoLevel, autoShare = 110, 0.25
 )
-
-var rest = camera.Exposure{Shutter: 2 * time.Millisecond, Gain: 1}
 
 // Camera is a camera.Device and the LED beside it. It is for one goroutine.
 type Camera struct {
 	film
 	model  Model
+	info   camera.Info
 	scene  Scene
 	random *rand.Rand
 
@@ -55,6 +43,8 @@ type Camera struct {
 	asked controls
 	// queue holds the controls of the frames that are on their way, oldest first.
 	queue []controls
+	// own is the light, in seconds at gain 1, that a camera gathers if it cannot be told.
+	own float64
 }
 
 type controls struct {
@@ -64,13 +54,12 @@ type controls struct {
 
 // NewCamera returns a camera that films a scene.
 func NewCamera(model Model, scene Scene) *Camera {
-	if model.FPS == 0 {
-		model.FPS = 30
-	}
+	model = model.withDefaults()
 	c := &Camera{
-		film: newFilm(model.Grey, model.RealTime), model: model, scene: scene,
-		random: rand.New(rand.NewPCG(1, 2)), asked: controls{exposure: rest},
+		film: newFilm(model.Grey, model.RealTime), model: model, info: model.info(), scene: scene,
+		random: rand.New(rand.NewPCG(1, 2)), own: reference.Seconds(),
 	}
+	c.info.Format, c.asked.exposure = c.format, c.info.Rest
 	for range usualLag + model.Lag {
 		c.queue = append(c.queue, c.asked)
 	}
@@ -78,18 +67,7 @@ func NewCamera(model Model, scene Scene) *Camera {
 }
 
 // Info implements camera.Device.
-func (c *Camera) Info() camera.Info {
-	info := camera.Info{
-		Name: "simulated finger", Path: "simulator", Format: c.format, FPS: c.model.FPS,
-		Locked: true, Linear: c.model.Linear, Restarts: c.model.Restarts,
-	}
-	if !c.model.Fixed {
-		info.Rest = rest
-		info.Min = camera.Exposure{Shutter: 100 * time.Microsecond, Gain: 1}
-		info.Max = camera.Exposure{Shutter: 30 * time.Millisecond, Gain: 8}
-	}
-	return info
-}
+func (c *Camera) Info() camera.Info { return c.info }
 
 // Set switches the LED.
 func (c *Camera) Set(on bool) error {
@@ -120,28 +98,46 @@ func (c *Camera) Next(ctx context.Context) (camera.Frame, error) {
 	copy(c.queue, c.queue[1:])
 	c.queue[len(c.queue)-1] = c.asked
 
-	light := c.scene(t, shown.lit).Times(shown.exposure.Gain * float64(shown.exposure.Shutter) / float64(rest.Shutter))
-	grain := [3]float64{noise * c.random.NormFloat64(), noise * c.random.NormFloat64(), noise * c.random.NormFloat64()}
-	frame, err := c.expose(ctx, t, func(band int) (levels [3]float64) {
+	light, exposure := c.scene(t, shown.lit), c.actual(shown.exposure)
+	grain, shared := c.deviates(), c.deviates()
+	var mean float64
+	frame, err := c.expose(ctx, t, func(band int) [3]float64 {
 		fromMiddle := 2*float64(band)/(bands-1) - 1
-		for k, l := range light.Times(1 - falloff*fromMiddle*fromMiddle) {
-			levels[k] = c.tone(l) + grain[k]
+		levels := c.model.levels(light.Times(1-falloff*fromMiddle*fromMiddle), exposure, grain)
+		for k := range levels {
+			levels[k] += hum * shared[k]
 		}
+		mean += luma(levels) / bands
 		return levels
 	})
-	if !c.model.Fixed {
-		frame.Exposure, frame.Settling = c.asked.exposure, shown.exposure != c.asked.exposure
+	if c.model.Automatic {
+		c.adapt(mean)
 	}
+	frame.Exposure, frame.Settling = c.asked.exposure, shown.exposure != c.asked.exposure
 	return frame, err
 }
 
-// tone is the curve of BT.709, which the tuner does not assume.
-func (c *Camera) tone(light float64) float64 {
+func (c *Camera) deviates() [3]float64 {
+	return [3]float64{c.random.NormFloat64(), c.random.NormFloat64(), c.random.NormFloat64()}
+}
+
+// actual returns the exposure that the camera uses when it has been given another.
+func (c *Camera) actual(given camera.Exposure) camera.Exposure {
+	longest := step(30 * time.Millisecond)
 	switch {
-	case c.model.Linear:
-		return 255 * light
-	case light < 0.018:
-		return 255 * 4.5 * light
+	case c.model.Fixed, c.model.Deaf:
+		shutter := min(c.own, longest.Seconds())
+		return camera.Exposure{Shutter: time.Duration(shutter * float64(time.Second)), Gain: c.own / shutter}
+	case c.model.Stepped && step(given.Shutter) != given.Shutter:
+		given.Shutter = longest
 	}
-	return 255 * (1.099*math.Pow(light, 0.45) - 0.099)
+	return given
+}
+
+// adapt is automatic exposure, which leaves a nearly right picture alone.
+func (c *Camera) adapt(level float64) {
+	const nearEnough, gamma, shortest, longest = 0.1, 2, 100e-6, 0.25
+	if off := math.Log(autoLevel / max(level, 20)); math.Abs(off) > nearEnough {
+		c.own = min(max(c.own*math.Exp(autoShare*gamma*off), shortest), longest)
+	}
 }

@@ -51,7 +51,7 @@ func (f *film) expose(ctx context.Context, t float64, levels func(band int) [3]f
 	for band := range bands {
 		colour := levels(band)
 		if channels == 1 {
-			colour[0] = 0.3*colour[0] + 0.6*colour[1] + 0.1*colour[2]
+			colour[0] = luma(colour)
 		}
 		for k, level := range colour[:channels] {
 			fixed := uint32(min(max(level, 0), 255) * (1 << 16))
@@ -62,6 +62,8 @@ func (f *film) expose(ctx context.Context, t float64, levels func(band int) [3]f
 	}
 	return camera.Frame{T: t, Format: f.format, Data: f.data}, nil
 }
+
+func luma(c [3]float64) float64 { return 0.3*c[0] + 0.6*c[1] + 0.1*c[2] }
 
 func (f *film) await(ctx context.Context, t float64) error {
 	if !f.realTime {

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/ppgbox/ppgbox/camera"
-	"github.com/ppgbox/ppgbox/internal/synth"
+	"github.com/ppgbox/ppgbox/internal/sim/synth"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
 
@@ -31,7 +31,7 @@ func read(t *testing.T, device camera.Device, frames int) (readings []camera.Rea
 }
 
 func TestTheCameraAnswersLateAndInProportion(t *testing.T) {
-	c := NewCamera(Model{Linear: true}, Finger{Pulse: synth.Resting(60, 1).Pulse(9), Passes: 8}.Light)
+	c := NewCamera(Model{Linear: true, Rest: reference}, Finger{Pulse: synth.Resting(60, 1).Pulse(9), Passes: 8}.Light)
 	if err := c.Set(true); err != nil {
 		t.Fatal(err)
 	}

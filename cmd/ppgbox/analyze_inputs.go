@@ -1,0 +1,128 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/ppgbox/ppgbox/internal/format/tracefile"
+)
+
+// input is a file to measure, or an argument that led to none, with the reason.
+type input struct {
+	path string
+	err  error
+}
+
+// namedLikeRecording says what a folder is searched for. A file that is named outright may have any name.
+func namedLikeRecording(path string) bool {
+	const extensions = ".csv .tsv .tab .txt .log .dat .asc .mp4 .m4v .mov .3gp .mkv .webm .avi .mpg .mpeg " +
+		".ts .mts .m2ts .flv .wmv .ogv .y4m .h264 .264 .h265 .hevc .mjpeg .mjpg"
+	return slices.Contains(strings.Fields(extensions), strings.ToLower(filepath.Ext(path))) &&
+		!strings.HasSuffix(path, intervalsSuffix) && !strings.HasSuffix(path, kubiosSuffix)
+}
+
+// findInputs turns patterns and folders into files. Windows' shells leave patterns to the program.
+func findInputs(arguments []string) []input {
+	var inputs []input
+	for _, argument := range arguments {
+		paths := []string{argument}
+		if isPattern(argument) {
+			if paths = slices.DeleteFunc(matchPattern(argument), isStdout); len(paths) == 0 {
+				inputs = append(inputs, failedInput(argument, errors.New("no file has this name or matches it as a pattern; check the folder and the spelling")))
+			}
+		}
+		for _, path := range paths {
+			if info, err := os.Stat(path); path != tracefile.Stdin && err == nil && info.IsDir() {
+				inputs = append(inputs, searchFolder(path)...)
+			} else {
+				inputs = append(inputs, input{path: path})
+			}
+		}
+	}
+	return inputs
+}
+
+func failedInput(path string, err error) input {
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathError.Err
+	}
+	return input{path, fmt.Errorf("%s: %w", tracefile.Name(path), err)}
+}
+
+// isPattern reports whether a path has a wildcard and is not itself the name of a file.
+func isPattern(path string) bool {
+	_, err := os.Lstat(path)
+	return err != nil && strings.ContainsAny(path[len(filepath.VolumeName(path)):], "*?[")
+}
+
+// matchPattern matches as a shell does. Unlike filepath.Glob, it takes a folder such as "visit [1]" as it stands,
+// passes over hidden files, and ignores letter case on Windows.
+func matchPattern(pattern string) []string {
+	parent, last := filepath.Split(strings.TrimRight(filepath.FromSlash(pattern), string(filepath.Separator)))
+	folders := []string{parent}
+	if isPattern(parent) {
+		folders = matchPattern(parent)
+	}
+	fold := func(name string) string {
+		if runtime.GOOS == "windows" {
+			return strings.ToLower(name)
+		}
+		return name
+	}
+	var paths []string
+	for _, folder := range folders {
+		entries, _ := os.ReadDir(filepath.Clean(folder)) // What cannot be listed has no matches.
+		for _, entry := range entries {
+			matched, _ := filepath.Match(fold(last), fold(entry.Name())) // Nor has a malformed pattern.
+			if entry.Name() == last || matched && (!isHidden(entry.Name()) || isHidden(last)) {
+				paths = append(paths, filepath.Join(folder, entry.Name()))
+			}
+		}
+	}
+	return paths
+}
+
+func isHidden(name string) bool { return strings.HasPrefix(name, ".") }
+
+// isStdout keeps `analyze . > results.csv` from reading its own results.
+func isStdout(path string) bool {
+	file, errFile := os.Stat(path)
+	out, errOut := os.Stdout.Stat()
+	return errFile == nil && errOut == nil && os.SameFile(file, out)
+}
+
+// searchFolder lists the recordings in a folder and the folders below it, in order of name.
+func searchFolder(root string) []input {
+	var inputs []input
+	var others []string
+	// The separator at the end follows a root that is a link. The callback returns no error of its own.
+	start := filepath.Clean(root) + string(filepath.Separator)
+	_ = filepath.WalkDir(start, func(path string, entry fs.DirEntry, err error) error {
+		switch {
+		case err != nil:
+			inputs = append(inputs, failedInput(path, err))
+		case entry.IsDir() && path != start && isHidden(entry.Name()):
+			return fs.SkipDir
+		case entry.IsDir(), isHidden(entry.Name()), isStdout(path):
+		case namedLikeRecording(path):
+			inputs = append(inputs, input{path: path})
+		default:
+			others = append(others, path)
+		}
+		return nil
+	})
+	if len(others) > 0 {
+		fmt.Fprintf(os.Stderr, "%s: files passed over, as they are not named like a trace or a video: %d, such as %s\n",
+			tracefile.Name(root), len(others), tracefile.Name(others[0]))
+	}
+	if len(inputs) == 0 {
+		return []input{failedInput(root, errors.New("the folder has no file named like a trace or a video (.csv, .txt, .mp4, ...); name the files themselves"))}
+	}
+	return inputs
+}

@@ -1,0 +1,95 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"math"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/ppgbox/ppgbox/internal/sim/testenv"
+	"github.com/ppgbox/ppgbox/pipeline"
+)
+
+// analyzeJSON runs the command, and returns its results, its exit status and its standard error.
+func analyzeJSON(t *testing.T, arguments ...string) (results []analysis, status int, said string) {
+	t.Helper()
+	var out, errOut bytes.Buffer
+	run := exec.Command("ppgbox", append([]string{"analyze", "--json"}, arguments...)...)
+	run.Stdout, run.Stderr = &out, &errOut
+	if err := run.Run(); run.ProcessState == nil {
+		t.Fatal(err)
+	}
+	for lines := json.NewDecoder(&out); lines.More(); {
+		var a analysis
+		if err := lines.Decode(&a); err != nil {
+			t.Fatal(err)
+		}
+		results = append(results, a)
+	}
+	return results, run.ProcessState.ExitCode(), errOut.String()
+}
+
+// analyzeCase is a command line with its exit status, its rate if that is 0, and words on its standard error.
+type analyzeCase struct {
+	arguments string
+	status    int
+	bpm       float64
+	says      string
+}
+
+func checkCases(t *testing.T, cases []analyzeCase) {
+	t.Helper()
+	for _, c := range cases {
+		results, status, said := analyzeJSON(t, strings.Fields(c.arguments)...)
+		if status != c.status || !strings.Contains(said, c.says) {
+			t.Errorf("%s: status %d and %q, want %d and %q", c.arguments, status, said, c.status, c.says)
+		} else if status == statusDone && math.Abs(*results[0].BPM-c.bpm) > 1.5 {
+			t.Errorf("%s: %.1f bpm, want %.1f", c.arguments, *results[0].BPM, c.bpm)
+		}
+	}
+}
+
+// TestReportedFiles runs files that are laid out like those that users reported. They are not part of the project:
+// PPGBOX_REPORTED names their folder.
+func TestReportedFiles(t *testing.T) {
+	folder := os.Getenv("PPGBOX_REPORTED")
+	if folder == "" {
+		t.Skip("PPGBOX_REPORTED is not set")
+	}
+	testenv.Tool(t, "ffmpeg", "ffmpeg")
+	t.Chdir(folder)
+	checkCases(t, []analyzeCase{
+		{arguments: "symmetric_pulse.csv", bpm: 97},
+		{arguments: "--signal-column PI faint_pulse.csv", bpm: 75},
+		{arguments: "faint_pulse.csv", bpm: 75, says: `"PI" read as the pulse wave`},
+		{arguments: "e4_BVP.csv", bpm: 72},
+		{arguments: "--rate 100 e4_BVP.csv", status: statusFailed, says: "the file says 64"},
+		{arguments: "rate_in_comment.txt", bpm: 72},
+		{arguments: "--rate 125 rate_in_comment.txt", status: statusFailed, says: "the file says 100"},
+		{arguments: "opensignals.txt", bpm: 72, says: `"A1 (BVP)" read as the pulse wave`},
+		{arguments: "shimmer_battery.csv", bpm: 72, says: "PPG_A13"},
+		{arguments: "packet_stamps_us.tsv", bpm: 72},
+		{arguments: "--rate 100 one_row.csv", bpm: 72},
+		{arguments: "--rate 25 one_row_short.txt", bpm: 72},
+		{arguments: "--rate 25 labelled.log", bpm: 72},
+		{arguments: "serial_monitor_beatline.log", bpm: 72, says: "beat found"},
+		{arguments: "--rate 40 bare_40fps.h264", bpm: 72},
+		{arguments: "--rate 50 bare_50fps.mjpeg", bpm: 90},
+	})
+
+	if results, _, said := analyzeJSON(t, "short_red_clipped.mp4"); len(results) != 1 || results[0].Reason != pipeline.TooShort {
+		t.Errorf("short_red_clipped.mp4 is not refused as too short: %s", said)
+	}
+	// These need give no rate, but a wrong one must not be graded good. The lamp has no true rate.
+	for arguments, truth := range map[string]float64{"--rate 49.3 lamp_alias.log": 0, "--rate 64 arm_swing.csv": 135} {
+		results, _, said := analyzeJSON(t, strings.Fields(arguments)...)
+		if len(results) != 1 {
+			t.Errorf("%s: %s", arguments, said)
+		} else if r := results[0]; r.Quality == pipeline.Good && math.Abs(*r.BPM-truth) > 1.5 {
+			t.Errorf("%s: %.1f bpm, graded good", arguments, *r.BPM)
+		}
+	}
+}

@@ -1,0 +1,130 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/ppgbox/ppgbox/internal/laptop/care"
+	"github.com/ppgbox/ppgbox/store"
+)
+
+// listedToForget is how many sessions the question shows.
+const listedToForget = 20
+
+type forgetCmd struct {
+	DB      string `name:"db" placeholder:"FILE" help:"Archive to erase from. Default: the one that pull fills."`
+	Patient string `placeholder:"LABEL" help:"Every session with exactly this label, and every record of the label."`
+	Before  string `placeholder:"DATE" help:"Every session that began before this day, as 2026-03-02, in this computer's time zone."`
+	Yes     bool   `help:"Do not ask first."`
+	Session string `arg:"" optional:"" help:"A session's id, or its ticket number."`
+}
+
+func (forgetCmd) Help() string {
+	return `Erases sessions from the archive for good: no pull or restore brings them back. It shows them and asks first,
+and then names the copies that it cannot reach.
+
+Examples:
+
+  ppgbox forget 42
+  ppgbox forget --patient MRN-104233
+  ppgbox forget --before 2020-01-01 --yes`
+}
+
+func (c forgetCmd) Run(ctx context.Context) error {
+	plan, err := c.plan()
+	if err != nil {
+		return err
+	}
+	if plan.Undated > 0 {
+		fmt.Fprintf(os.Stderr, "Left alone, as the time is unknown: %s. 'ppgbox history' lists such sessions; forget each by its id.\n", care.Sessions(plan.Undated))
+	}
+	if len(plan.Sessions)+len(plan.Mentions) == 0 {
+		if c.Patient != "" {
+			return fmt.Errorf("no session has or had exactly the label %q, so nothing was forgotten", plan.Selection.Patient)
+		}
+		fmt.Printf("No session is known to be from before %s, so nothing was forgotten.\n", c.Before)
+		return nil
+	}
+	listToForget("To be erased: %s\n", plan.Sessions)
+	listToForget("To be kept, but with no record of having had this label: %s\n", plan.Mentions)
+	// The archive is closed meanwhile, so that a question left open holds up nobody.
+	if !c.Yes && !agrees(ctx, "This cannot be undone. Type yes to go on: ") {
+		return errors.New("nothing was forgotten: answer yes, or add --yes")
+	}
+	archive, err := openExistingArchive(c.DB)
+	if err != nil {
+		return err
+	}
+	defer archive.Close()
+	if err := archive.Forget(plan); err != nil {
+		return err
+	}
+	fmt.Printf("Forgot %s. Copies that this cannot reach:\n", care.Sessions(len(plan.Sessions)))
+	for _, place := range care.OutOfReach(plan.Servers, archive.Leftovers()) {
+		fmt.Println("  -", place)
+	}
+	return printNotices(archive)
+}
+
+func (c forgetCmd) plan() (plan store.Erasure, err error) {
+	selection := store.Selection{Patient: strings.TrimSpace(c.Patient)}
+	if !exactlyOne(c.Session != "", selection.Patient != "", c.Before != "") {
+		return plan, usageError{errors.New("give one of a session, --patient or --before, as in: ppgbox forget --patient MRN-104233")}
+	}
+	if c.Before != "" {
+		if selection.Before, err = time.ParseInLocation(time.DateOnly, c.Before, time.Local); err != nil {
+			return plan, usageError{fmt.Errorf("--before takes a day as year-month-day, such as 2026-03-02, not %q", c.Before)}
+		}
+	}
+	archive, err := openExistingArchive(c.DB)
+	if err != nil {
+		return plan, err
+	}
+	defer archive.Close()
+	if c.Session != "" {
+		session, err := archive.Find(c.Session, store.Figures)
+		if err != nil {
+			return plan, err
+		}
+		selection.ID = session.ID
+	}
+	return archive.PlanForget(selection)
+}
+
+func listToForget(heading string, sessions []store.Session) {
+	if len(sessions) == 0 {
+		return
+	}
+	fmt.Fprintf(os.Stderr, heading, care.Sessions(len(sessions)))
+	for i := range min(len(sessions), listedToForget) {
+		fmt.Fprintln(os.Stderr, historyRow(&sessions[i]))
+	}
+	if more := len(sessions) - listedToForget; more > 0 {
+		fmt.Fprintf(os.Stderr, "        and %d more\n", more)
+	}
+}
+
+// agrees takes anything but yes for no, an interrupt and the end of input included.
+func agrees(ctx context.Context, question string) bool {
+	fmt.Fprint(os.Stderr, question)
+	answer := make(chan string, 1)
+	go func() {
+		line, _ := bufio.NewReader(os.Stdin).ReadString('\n')
+		answer <- line
+	}()
+	select {
+	case line := <-answer:
+		if !strings.HasSuffix(line, "\n") {
+			fmt.Fprintln(os.Stderr)
+		}
+		return strings.EqualFold(strings.TrimSpace(line), "yes")
+	case <-ctx.Done():
+		fmt.Fprintln(os.Stderr)
+		return false
+	}
+}

@@ -1,0 +1,149 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"go.uber.org/goleak"
+
+	"github.com/ppgbox/ppgbox/internal/box/control"
+	"github.com/ppgbox/ppgbox/internal/sim/storetest"
+	"github.com/ppgbox/ppgbox/store"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+var quiet = slog.New(slog.DiscardHandler)
+
+func openHistory(t *testing.T, path string, log *slog.Logger, companion func(*store.Store) Companion) *History {
+	t.Helper()
+	h, err := OpenHistory(path, log, companion)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { h.Close() })
+	return h
+}
+
+func save(t *testing.T, h *History) {
+	t.Helper()
+	if err := h.Save(new(storetest.Session(72, 15, 1))); err != nil {
+		t.Fatal(err)
+	}
+}
+
+type fakeCompanion struct {
+	store  *store.Store
+	saves  atomic.Int32
+	notice string
+	busy   bool
+	// lastLook is what the store said as the companion stopped.
+	lastLook error
+}
+
+func (c *fakeCompanion) Run(ctx context.Context) {
+	<-ctx.Done()
+	_, c.lastLook = c.store.Status()
+}
+func (c *fakeCompanion) Saved()                 { c.saves.Add(1) }
+func (c *fakeCompanion) SetMeasuring(busy bool) { c.busy = busy }
+func (c *fakeCompanion) Notice() string         { return c.notice }
+
+func TestSessionsReachTheSocketAndTheCompanion(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "s.db")
+	companion := &fakeCompanion{notice: "stick", lastLook: errors.New("never ran")}
+	h := openHistory(t, path, quiet, func(s *store.Store) Companion { companion.store = s; return companion })
+	save(t, h)
+
+	reader, err := control.Open(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer reader.Close()
+	if status, err := reader.Status(); err != nil || status.Sessions != 1 {
+		t.Errorf("the socket gives %+v, error %v", status, err)
+	}
+	if h.SetMeasuring(true); !companion.busy {
+		t.Error("the companion was not told of a measurement")
+	}
+	if notice := h.Notice(); notice != "stick" || companion.saves.Load() != 1 {
+		t.Errorf("notice %q, after %d saves", notice, companion.saves.Load())
+	}
+	if err := errors.Join(h.Close(), companion.lastLook); err != nil {
+		t.Errorf("the companion should stop before the store closes: %v", err)
+	}
+}
+
+func TestAStickLeftInDoesNotHideAnAlarm(t *testing.T) {
+	companion := &fakeCompanion{notice: "safe to remove"}
+	h := openHistory(t, filepath.Join(t.TempDir(), "s.db"), quiet, func(s *store.Store) Companion { companion.store = s; return companion })
+	unstorable := storetest.Session(72, 15, 1)
+	unstorable.Firmware = strings.Repeat("x", store.MaxRecordSize)
+	if err := h.Save(&unstorable); err == nil || h.Notice() != "safe to remove" {
+		t.Errorf("at first the screen says %q, after the error %v", h.Notice(), err)
+	}
+	h.news.Store(&companionNews{"safe to remove", time.Now().Add(-newsTime)})
+	if h.Notice() != notSaving {
+		t.Errorf("later it says %q", h.Notice())
+	}
+}
+
+func TestStaffAreToldOfDamageOnce(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "s.db")
+	h := openHistory(t, path, quiet, nil)
+	save(t, h)
+	if h.Notice() != "" {
+		t.Errorf("a sound store gives %q", h.Notice())
+	}
+	if err := errors.Join(h.Close(), os.Truncate(path, 9000)); err != nil {
+		t.Fatal(err)
+	}
+
+	var log strings.Builder
+	h = openHistory(t, path, slog.New(slog.NewTextHandler(&log, nil)), nil)
+	save(t, h)
+	save(t, h)
+	if h.Notice() != damaged || strings.Count(log.String(), "WARN") != 1 {
+		t.Errorf("the screen says %q, and the log:\n%s", h.Notice(), &log)
+	}
+}
+
+func TestAFailedSaveShowsUntilOneWorks(t *testing.T) {
+	h := openHistory(t, filepath.Join(t.TempDir(), "s.db"), quiet, nil)
+	unstorable := storetest.Session(72, 15, 1)
+	unstorable.Firmware = strings.Repeat("x", store.MaxRecordSize)
+	if err := h.Save(&unstorable); err == nil || h.Notice() != notSaving {
+		t.Errorf("the screen says %q after the error %v", h.Notice(), err)
+	}
+	if save(t, h); h.Notice() != "" {
+		t.Errorf("the screen still says %q", h.Notice())
+	}
+}
+
+func TestASecondKioskIsRefused(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "s.db")
+	openHistory(t, path, quiet, nil)
+	if _, err := OpenHistory(path, quiet, nil); !errors.Is(err, store.ErrInUse) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestADiskThatIsFullAtStartIsTriedAgain(t *testing.T) {
+	openStore = func(string) (*store.Store, error) { return nil, store.ErrFull }
+	defer func() { openStore = store.Open }()
+	h := openHistory(t, filepath.Join(t.TempDir(), "s.db"), quiet, nil)
+	if err := h.Save(new(storetest.Session(72, 15, 1))); !errors.Is(err, store.ErrFull) || h.Notice() != notSaving {
+		t.Errorf("the screen says %q after the error %v", h.Notice(), err)
+	}
+	openStore = store.Open
+	if save(t, h); h.Notice() != "" {
+		t.Errorf("the screen still says %q", h.Notice())
+	}
+}

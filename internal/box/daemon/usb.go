@@ -1,0 +1,27 @@
+package daemon
+
+import (
+	"log/slog"
+
+	"github.com/ppgbox/ppgbox/internal/box/config"
+	"github.com/ppgbox/ppgbox/internal/box/usb"
+	"github.com/ppgbox/ppgbox/store"
+)
+
+var stickLines = map[usb.StickState]string{
+	usb.StickWriting: "Copying: leave the stick in",
+	usb.StickDone:    "Safe to remove the stick",
+	usb.StickRefused: "Stick lacks this box's key",
+	usb.StickFailed:  "Stick full or faulty",
+}
+
+type usbCompanion struct{ *usb.Service }
+
+func (u usbCompanion) Notice() string { return stickLines[u.Stick()] }
+
+// USB offers the history as a drive and to sticks, for OpenHistory.
+func USB(settings config.Config, log *slog.Logger) func(*store.Store) Companion {
+	return func(db *store.Store) Companion {
+		return usbCompanion{usb.New(db, usb.Options{Settings: usb.Settings(settings.USB), Database: settings.Database, Log: log})}
+	}
+}

@@ -1,0 +1,286 @@
+package kiosk
+
+import (
+	"github.com/ppgbox/ppgbox/camera"
+	"github.com/ppgbox/ppgbox/display"
+	"github.com/ppgbox/ppgbox/pipeline"
+	"github.com/ppgbox/ppgbox/store"
+)
+
+type state int
+
+const (
+	idle state = iota
+	settling
+	measuring
+	paused
+	showing
+)
+
+// Times are in seconds.
+const (
+	// A finger that is away for less than slipTime has slipped; returnTime lets it come to rest again.
+	slipTime, returnTime = 3, 0.2
+	// spareTime bounds the pauses of one measurement.
+	spareTime = 30
+	// A result stays for readTime at least, and for resultTime once the finger has left, but never past resultMost.
+	readTime, resultTime, resultMost = 3, 15, 40
+	// adviceTime is how long advice stays when there is no result.
+	adviceTime = 6
+	// buttonTime is how long a press waits for a probe to find a finger.
+	buttonTime = 1.5
+)
+
+// machine is the visit. It does no I/O, and its time is the frames'.
+//
+//	           a probe finds                 exposure                 finger away
+//	┌──────┐   a new finger   ┌──────────┐    locks    ┌───────────┐ ───────────▶ ┌────────┐
+//	│ idle │ ───────────────▶ │ settling │ ──────────▶ │ measuring │              │ paused │
+//	└──────┘ ◀─────────────── └──────────┘             └───────────┘ ◀─────────── └────────┘
+//	  ▲  ▲      finger gone         ▲                     │     │     finger back      │
+//	  │  └──────────────────────────│─────────────────────┘     │                      │
+//	  │    a doubtful finger        │ a new finger              │ time is up           │ away for 3 s
+//	  │    shows no pulse      ┌─────────┐                      │                      │
+//	  └─────────────────────── │ showing │ ◀────────────────────┴──────────────────────┘
+//	       it has been read    └─────────┘     or the button, a camera fault or shutdown
+//
+// The LED is lit from settling to paused; in idle and showing it only probes. A finger is new once the last one has
+// left the clip, or the button has been pressed. A camera fault is not a state: frames stop, and time goes on.
+type machine struct {
+	seconds float64
+	config  pipeline.Config
+	// simulated marks sessions and their tickets.
+	simulated bool
+	languages []*display.Language
+
+	info camera.Info
+	// fault is why there are no frames.
+	fault error
+
+	state state
+	// now only rises, whichever camera is open. frameTime is the last frame's own time.
+	now, entered, frameTime float64
+
+	probe prober
+	// answer is what the present or the last finger gave the probe. occupied is true until that finger has left.
+	answer   look
+	occupied bool
+	clip     clipMemory
+	// peering is true during a probe at the longest exposure.
+	peering             bool
+	missed              int
+	pressed             bool
+	pressedAt, lastSeen float64
+
+	// previous is the reading before the present one.
+	previous camera.Reading
+	approach approach
+	visit    *visit
+	// awayAt is when the finger was last out of place.
+	awayAt  float64
+	outcome outcome
+
+	// requests is for the caller to carry out, and to clear.
+	requests requests
+}
+
+// outcome is what the state showing shows: a result, or else advice.
+type outcome struct {
+	result *pipeline.Result
+	ticket display.Ticket
+	advice display.Phrase
+}
+
+func (o outcome) saving() bool { return o.result != nil && o.ticket.Number == 0 && !o.ticket.NotSaved }
+
+type requests struct {
+	exposure     *camera.Exposure
+	resetReducer bool
+	// warning is about the camera, for the log.
+	warning string
+	// save is answered by a call of saved.
+	save *store.Session
+}
+
+// lit says what the LED should be.
+func (m *machine) lit() bool { return m.fault == nil && (m.probe.lit || m.busy()) }
+
+// busy is true from a finger's recognition until its result.
+func (m *machine) busy() bool { return m.state != idle && m.state != showing }
+
+func (m *machine) enter(s state) { m.state, m.entered = s, m.now }
+
+func (m *machine) elapsed() float64 { return m.now - m.entered }
+
+func (m *machine) greyCamera() bool { return m.info.Format.Pixel == camera.Grey }
+
+// cameraStarted comes before a camera's first frame, which has the given time.
+func (m *machine) cameraStarted(info camera.Info, frameTime float64) {
+	m.info, m.fault, m.frameTime, m.peering = info, nil, frameTime, false
+	m.clip = newClipMemory(info) // it may be another camera
+	m.probe.restart(m.now)
+	m.wake()
+}
+
+// wake brightens a resting screen, because it has something new to say.
+func (m *machine) wake() {
+	if m.state == idle {
+		m.enter(idle)
+	}
+}
+
+// cameraFailed keeps what has been measured. The finger may change unseen, so any is new afterwards.
+func (m *machine) cameraFailed(err error) {
+	if m.fault == nil {
+		m.stop()
+		if m.state == idle || m.outcome.result == nil {
+			m.dismiss()
+		}
+	}
+	m.fault, m.occupied, m.pressed = err, false, false
+}
+
+// wait lets time pass.
+func (m *machine) wait(dt float64) {
+	m.now += dt
+	if m.state != showing || m.outcome.saving() {
+		return
+	}
+	stay := float64(resultTime)
+	if m.outcome.result == nil {
+		stay = adviceTime
+	}
+	if m.now-max(m.entered, m.lastSeen) >= stay || m.elapsed() >= resultMost {
+		m.dismiss()
+	}
+}
+
+func (m *machine) dismiss() {
+	m.outcome = outcome{}
+	m.enter(idle)
+}
+
+// frame takes the next reading.
+func (m *machine) frame(r camera.Reading) (err error) {
+	dt := max(r.T-m.frameTime, 0)
+	m.frameTime = r.T
+	m.wait(dt)
+	switch m.state {
+	case idle, showing:
+		err = m.watch(r)
+	case settling:
+		err = m.settle(r)
+	case measuring:
+		m.measure(r, dt)
+	case paused:
+		m.awaitReturn(r)
+	}
+	m.previous = r
+	return err
+}
+
+func (m *machine) measure(r camera.Reading, dt float64) {
+	v := m.visit
+	if !v.holds(lookOf(r), m.greyCamera()) {
+		if m.awayAt = m.now; v.proven {
+			m.enter(paused)
+		} else {
+			m.abandon() // it may have been the empty clip, and this a finger
+		}
+		return
+	}
+	v.add(r, dt)
+	m.clip.redFingers = m.clip.redFingers || v.live.BPM > 0 && v.first.content(m.greyCamera()) == flesh
+	switch {
+	case v.failsTrial():
+		m.clip.empty, m.clip.tried = m.answer, v.usual
+		m.abandon()
+	case v.held >= v.length:
+		// Someone who took over late gets the time that their own rhythm needs.
+		if v.dropEarlierVisitors(); v.held >= v.length {
+			m.finish(true)
+		}
+	case r.T-v.origin >= m.seconds+spareTime:
+		m.finish(false)
+	}
+}
+
+func (m *machine) awaitReturn(r camera.Reading) {
+	switch {
+	case !m.visit.holds(lookOf(r), m.greyCamera()):
+		m.awayAt = m.now
+		if m.elapsed() >= slipTime {
+			m.finish(false)
+			m.occupied = false
+		}
+	case m.now-m.awayAt >= returnTime:
+		m.visit.returns = append(m.visit.returns, len(m.visit.session.Trace))
+		m.enter(measuring)
+	}
+}
+
+// press takes a press of the button, which stops a measurement or starts one.
+func (m *machine) press() {
+	switch {
+	case m.fault != nil:
+	case m.state == idle || m.state == showing:
+		m.pressed, m.pressedAt, m.occupied, m.clip = true, m.now, false, newClipMemory(m.info)
+	default:
+		m.stop()
+		m.occupied = true
+	}
+}
+
+// stop ends a measurement early, if there is one.
+func (m *machine) stop() {
+	switch m.state {
+	case settling:
+		m.abandon()
+	case measuring, paused:
+		m.finish(false)
+	}
+}
+
+// abandon returns to idle with nothing to show.
+func (m *machine) abandon() {
+	m.rest()
+	m.dismiss()
+}
+
+func (m *machine) rest() {
+	m.visit, m.approach, m.missed, m.peering = nil, approach{}, 0, false
+	m.requests.exposure = new(m.info.Rest)
+	m.probe.restart(m.now)
+}
+
+func (m *machine) finish(whole bool) {
+	session, proven := m.visit.finish(whole), m.visit.proven
+	m.rest()
+	m.occupied = true
+	switch {
+	case session != nil:
+		if m.simulated {
+			// A demo takes the computer's clock at its word. It names no boot, or the store would date real sessions by it.
+			session.Simulated, session.ClockTrusted, session.BootID = true, true, ""
+		}
+		m.requests.save = session
+		m.show(outcome{result: new(session.Result), ticket: display.Ticket{Simulated: m.simulated}})
+	case proven:
+		m.show(outcome{advice: display.RetryLonger})
+	default:
+		m.dismiss()
+	}
+}
+
+func (m *machine) show(o outcome) {
+	m.outcome = o
+	m.enter(showing)
+}
+
+// saved ends the wait for the store. Ticket 0 means that the session was not saved.
+func (m *machine) saved(ticket int) {
+	if m.outcome.saving() {
+		m.outcome.ticket.Number, m.outcome.ticket.NotSaved = ticket, ticket == 0
+		m.enter(showing)
+	}
+}

@@ -1,0 +1,126 @@
+package kiosk
+
+import (
+	"errors"
+	"math"
+
+	"github.com/ppgbox/ppgbox/camera"
+	"github.com/ppgbox/ppgbox/display"
+	"github.com/ppgbox/ppgbox/pipeline"
+)
+
+// Times are in seconds.
+const (
+	// restAfter is how long a screen may stand before it dims and wanders.
+	restAfter = 45
+	// longerTime is how long the screen explains a countdown that has been set back.
+	longerTime = 3
+	// stillTime keeps the first instruction up for long enough to be taken in.
+	stillTime = 2
+	// turnTime is how long each of two languages, or of two lines for staff, stays.
+	turnTime = 3
+)
+
+// inTurn picks one of the choices by the time, or the zero value if there are none.
+func inTurn[T any](choices []T, seconds float64) (choice T) {
+	if len(choices) == 0 {
+		return choice
+	}
+	return choices[int(math.Mod(seconds/turnTime, float64(len(choices))))]
+}
+
+// screen says what the display should show. The notice is a line for staff, or empty.
+func (m *machine) screen(notice string) display.Screen {
+	language := inTurn(m.languages, m.elapsed())
+	switch m.state {
+	case settling:
+		// Anything else may be the empty clip, and is looked at in silence.
+		if m.answer.reddish() {
+			return measurement(&visit{proven: true, length: m.seconds}, display.HoldStill, language)
+		}
+	case measuring:
+		return measurement(m.visit, m.visit.coaching(), language)
+	case paused:
+		screen := measurement(m.visit, display.FingerBack, language)
+		screen.BPM, screen.Beat = 0, false
+		return screen
+	case showing:
+		return m.outcome.screen(m.elapsed(), m.languages)
+	}
+
+	// The count starts again each day, so that it fits a 32-bit int for good.
+	tick, resting := int(math.Mod(m.elapsed(), 86400)*10), m.elapsed() >= restAfter
+	if m.fault == nil && !m.occupied {
+		return display.Invitation{Footer: notice, Alert: notice != "", Tick: tick, Resting: resting, Disclaimer: !resting, Language: language}
+	}
+	advice := display.Advice{Phrase: display.FingerOut, Footer: notice, Tick: tick, Resting: resting, Language: language}
+	if m.fault != nil {
+		advice.Phrase, advice.Footer = display.Fault, faultCause(m.fault)
+		if notice != "" {
+			advice.Footer = inTurn([]string{notice, advice.Footer}, m.elapsed())
+		}
+		if !resting {
+			advice.Tick = 0 // nothing in this picture moves
+		}
+	}
+	advice.Alert = notice != "" && advice.Footer == notice
+	return advice
+}
+
+func measurement(v *visit, advice display.Phrase, language *display.Language) display.Measurement {
+	if !v.proven {
+		advice = display.Checking
+	}
+	return display.Measurement{
+		BPM: int(math.Round(v.live.BPM)), Beat: v.live.BPM > 0 && v.held-v.lastBeat < beatTime,
+		Wave: v.wave, WaveLength: v.columns, Elapsed: v.held, Total: v.length, Advice: advice, Language: language,
+	}
+}
+
+func (v *visit) coaching() display.Phrase {
+	switch {
+	case v.restartedAt > 0 && v.held-v.restartedAt < longerTime:
+		return display.LittleLonger
+	case v.held < stillTime && v.live.BPM == 0:
+		return display.HoldStill
+	case v.held-v.reasonSince < coachAfter:
+		return ""
+	}
+	return reasons[v.live.Reason].coaching
+}
+
+// reasons holds what the screen asks for each reason: during a measurement, and after it. The cause is for staff.
+// OutOfRange is not here, because the visitor has nothing to put right.
+var reasons = map[pipeline.Reason]struct {
+	coaching, advice display.Phrase
+	cause            string
+}{
+	pipeline.NoFinger:  {display.FingerFurther, display.RetryFurther, ""},
+	pipeline.NoPulse:   {display.PressLess, display.RetryWarm, ""},
+	pipeline.Motion:    {display.HoldStill, display.RetryStill, ""},
+	pipeline.Saturated: {display.FingerFurther, display.RetryFurther, ""},
+	pipeline.TooShort:  {"", display.RetryLonger, ""},
+	pipeline.FrameRate: {display.Fault, display.Fault, "Camera too slow"},
+}
+
+var cameraFaults = []struct {
+	kind  error
+	cause string
+}{
+	{camera.ErrNotFound, "No camera: check cable"},
+	{camera.ErrLost, "Camera lost: check cable"},
+	{camera.ErrStalled, "Camera stalled: restarting"},
+	{camera.ErrBusy, "Camera in use"},
+	{camera.ErrPermission, "Camera denied: see log"},
+	{camera.ErrUnsupported, "Wrong camera: see log"},
+}
+
+// faultCause is a line for staff.
+func faultCause(err error) string {
+	for _, fault := range cameraFaults {
+		if errors.Is(err, fault.kind) {
+			return fault.cause
+		}
+	}
+	return "Camera fault: see log"
+}

@@ -1,0 +1,153 @@
+// Package usb offers a box's history over USB: as a read-only drive with a serial port beside it, and on a stick.
+// Nothing that goes wrong here reaches the kiosk: it is logged, and tried again.
+package usb
+
+import (
+	"context"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/ppgbox/ppgbox/internal/format/clock"
+	"github.com/ppgbox/ppgbox/internal/format/sleep"
+	"github.com/ppgbox/ppgbox/store"
+)
+
+// Settings is the [usb] section of the configuration.
+type Settings struct {
+	// Enabled is for the drive and the port, and Locked hides both until pull presents the key. Stick stands by itself.
+	Enabled, Locked, Stick bool
+	VendorID, ProductID    uint16
+}
+
+// Options is what a Service needs beside the store.
+type Options struct {
+	Settings
+	// Database is the store's path. The key and the drive's image are kept beside it.
+	Database string
+	Log      *slog.Logger
+}
+
+// StickState is what the screen says about a stick.
+type StickState int32
+
+// In every state but StickWriting, the stick is safe to remove.
+const (
+	StickNone StickState = iota
+	StickWriting
+	StickDone
+	StickRefused
+	StickFailed
+)
+
+// timing is shortened by tests.
+type timing struct {
+	// poll is how often sysfs is asked for a host or a stick, and retry how soon what failed is tried again.
+	poll, retry time.Duration
+	// quiet is how long a host must have left the drive alone before it is ejected, and longestRead when to stop waiting.
+	quiet, longestRead time.Duration
+	// ejected is how long the drive stays empty. Hosts look for a change every second or two.
+	ejected time.Duration
+	// silence is how long the bus must be suspended for the host to count as gone. One that saves power wakes it sooner.
+	silence time.Duration
+	// unlocked is how long a key opens a locked box.
+	unlocked time.Duration
+	// unmarked is how long an outdated drive is left as it is, in the hope that the next one is about to be ready.
+	unmarked time.Duration
+	// watched is how long a desk's hello holds off the drive, and wanted how long a hello for the drive overrules that.
+	watched, wanted time.Duration
+}
+
+// Service runs beside the kiosk.
+type Service struct {
+	db        *store.Store
+	options   Options
+	timing    timing
+	now       func() clock.Reading
+	changed   signal
+	measuring atomic.Bool
+	stick     atomic.Int32
+	// keepFree bytes are left on the card for sessions to come, whatever becomes of the drive.
+	keepFree uint64
+}
+
+// New prepares a Service. It touches nothing before Run.
+func New(db *store.Store, options Options) *Service {
+	return &Service{db: db, options: options, now: clock.Now, changed: newSignal(), keepFree: 16 << 20, timing: timing{
+		poll: 500 * time.Millisecond, retry: 5 * time.Second,
+		quiet: 2 * time.Second, longestRead: 10 * time.Minute,
+		ejected: 2500 * time.Millisecond, silence: 5 * time.Second, unlocked: 30 * time.Minute,
+		unmarked: 3 * time.Second, watched: 10 * time.Second, wanted: time.Minute,
+	}}
+}
+
+// Run serves until ctx ends. Whatever the settings, it dates this boot's sessions once the clock can be trusted.
+func (s *Service) Run(ctx context.Context) {
+	var parts sync.WaitGroup
+	parts.Go(func() { s.awaitTrueTime(ctx) })
+	s.serveSystem(ctx)
+	parts.Wait()
+}
+
+// Saved tells the Service of a new session. It never blocks.
+func (s *Service) Saved() { s.changed.raise() }
+
+// SetMeasuring tells the Service whether a finger is being measured, during which it works slowly. It never blocks.
+func (s *Service) SetMeasuring(measuring bool) { s.measuring.Store(measuring) }
+
+// Stick returns the state of the stick, if there is one.
+func (s *Service) Stick() StickState { return StickState(s.stick.Load()) }
+
+func (s *Service) awaitTrueTime(ctx context.Context) {
+	for trouble := s.newTrouble("sessions could not be given their true time"); ; {
+		if now := s.now(); now.Trusted() {
+			err := s.dateSessions(now)
+			if err == nil {
+				return // The store dates later sessions itself.
+			}
+			trouble.report(err)
+		}
+		if !sleep.For(ctx, s.timing.retry) {
+			return
+		}
+	}
+}
+
+func (s *Service) dateSessions(now clock.Reading) error {
+	dated, err := s.db.SetBootTime(now.BootID, now.BootedAt())
+	if dated > 0 {
+		s.options.Log.Info("sessions have their true time", "count", dated, "source", now.Source)
+		s.changed.raise()
+	}
+	return err
+}
+
+// trouble logs a fault once, however often it is met.
+type trouble struct {
+	log           *slog.Logger
+	message, last string
+}
+
+func (s *Service) newTrouble(message string) *trouble {
+	return &trouble{log: s.options.Log, message: message}
+}
+
+func (t *trouble) report(err error) {
+	if err.Error() != t.last {
+		t.last = err.Error()
+		t.log.Warn(t.message, "why", err)
+	}
+}
+
+// signal wakes one waiter, now or when it next looks.
+type signal chan struct{}
+
+func newSignal() signal { return make(signal, 1) }
+
+func (s signal) raise() {
+	select {
+	case s <- struct{}{}:
+	default:
+	}
+}

@@ -1,0 +1,172 @@
+package link
+
+import (
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/ppgbox/ppgbox/internal/format/clock"
+	"github.com/ppgbox/ppgbox/store"
+)
+
+// Box is all that the port can reach.
+type Box interface {
+	// Greeted is told of each hello, also while the box is locked.
+	Greeted(Purpose)
+	Locked() bool
+	// Unlock opens the box if proof is its key's answer to the challenge.
+	Unlock(challenge, proof string) error
+	Status() (Status, error)
+	SetClock(time.Time) (Clock, error)
+	Entries() iter.Seq2[store.Entry, error]
+	Offers(after string, limit int) ([]store.Offer, error)
+	Record(id string) ([]byte, error)
+	MarkPulled(ids ...string) error
+}
+
+// challengeLife keeps a request that sat in a buffer from setting the clock to the past.
+const challengeLife = 5 * time.Second
+
+var errStale = errors.New("the challenge is used or too old: say hello again")
+
+type server struct {
+	box        Box
+	challenge  string
+	challenged time.Time
+	// nextEntry is the place that pending requests have reached since the last hello.
+	nextEntry   func() (store.Entry, error, bool)
+	stopEntries func()
+}
+
+// Serve answers one host's requests until the port fails or closes.
+func Serve(port io.ReadWriter, box Box) error {
+	s := &server{box: box}
+	defer s.rewind()
+	for lines, replies := newLineReader(port, maxLine), json.NewEncoder(port); ; {
+		line, err := lines.next()
+		if err != nil {
+			return err
+		}
+		// Hosts probe new ports with modem commands and may echo our replies. To answer those would start a loop.
+		var r request
+		if json.Unmarshal(line, &r) != nil || r.Op == "" || len(r.ID) > maxRequestID {
+			continue
+		}
+		answer, err := s.answer(r)
+		if err != nil {
+			answer = reply{Error: fmt.Sprintf("%.500s", err), Locked: box.Locked()}
+		}
+		answer.To = r.ID
+		if err := replies.Encode(answer); err != nil {
+			return err
+		}
+	}
+}
+
+func (s *server) answer(r request) (reply, error) {
+	switch {
+	case r.Op == opHello:
+		s.box.Greeted(r.For)
+		return s.hello()
+	case r.Op == opUnlock:
+		if !s.spend(r.Challenge) {
+			return reply{}, errStale
+		}
+		return reply{}, s.box.Unlock(r.Challenge, r.Proof)
+	case s.box.Locked():
+		return reply{}, ErrLocked
+	case r.Op == opClock:
+		return s.setClock(r)
+	case r.Op == opPending:
+		return s.pending()
+	case r.Op == opList:
+		return s.list(r.After)
+	case r.Op == opRecord:
+		return s.record(r.Session, r.Offset)
+	case r.Op == opConfirm:
+		if len(r.Sessions) > maxIDs || slices.ContainsFunc(r.Sessions, func(id string) bool { return !store.ValidID(id) }) {
+			return reply{}, fmt.Errorf("confirm takes up to %d session ids", maxIDs)
+		}
+		return reply{}, s.box.MarkPulled(r.Sessions...)
+	}
+	return reply{}, errors.New("unknown request")
+}
+
+func (s *server) hello() (reply, error) {
+	s.rewind()
+	s.challenge, s.challenged = rand.Text(), time.Now()
+	answer := reply{Version: version, Challenge: s.challenge, Locked: s.box.Locked()}
+	if answer.Locked {
+		return answer, nil
+	}
+	status, err := s.box.Status()
+	answer.Status = &status
+	return answer, err
+}
+
+// spend reports whether a challenge is the last hello's and still fresh. Each is good for one request.
+func (s *server) spend(challenge string) bool {
+	fresh := challenge != "" && challenge == s.challenge && time.Since(s.challenged) <= challengeLife
+	s.challenge = ""
+	return fresh
+}
+
+func (s *server) setClock(r request) (reply, error) {
+	if !s.spend(r.Challenge) {
+		return reply{}, errStale
+	}
+	if err := clock.Check(r.Time); err != nil {
+		return reply{}, err
+	}
+	set, err := s.box.SetClock(r.Time)
+	return reply{Clock: &set}, err
+}
+
+// pending lists the next sessions that no archive has confirmed.
+func (s *server) pending() (answer reply, err error) {
+	if s.nextEntry == nil {
+		s.nextEntry, s.stopEntries = iter.Pull2(s.box.Entries())
+	}
+	for len(answer.Sessions) < maxIDs {
+		entry, err, ok := s.nextEntry()
+		if err != nil || !ok {
+			return answer, err
+		}
+		if !entry.Pulled {
+			answer.Sessions = append(answer.Sessions, entry.ID)
+		}
+	}
+	return answer, nil
+}
+
+func (s *server) list(after string) (answer reply, err error) {
+	offers, err := s.box.Offers(after, maxIDs)
+	for _, o := range offers {
+		answer.Offers = append(answer.Offers, Offer{o.ID, o.Size, o.ClockTrusted, o.HasTrace, o.Pulled})
+	}
+	return answer, err
+}
+
+func (s *server) record(id string, offset int) (reply, error) {
+	record, err := s.box.Record(id)
+	if err != nil {
+		return reply{}, err
+	}
+	if offset < 0 {
+		return reply{}, errors.New("an offset cannot be negative")
+	}
+	rest := record[min(offset, len(record)):]
+	return reply{Part: &part{len(record), digest(record), rest[:min(maxPart, len(rest))]}}, nil
+}
+
+func (s *server) rewind() {
+	if s.nextEntry != nil {
+		s.stopEntries()
+		s.nextEntry = nil
+	}
+}

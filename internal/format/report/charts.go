@@ -1,0 +1,191 @@
+package report
+
+import (
+	"html/template"
+	"math"
+	"strconv"
+
+	"github.com/ppgbox/ppgbox/pipeline"
+)
+
+// Sizes in pixels. The Poincaré plot's area is square.
+const (
+	chartHeight   = 140.0
+	timeWidth     = 262.0
+	poincareWidth = 156.0
+	chartLeft     = 28.0
+	chartTop      = 6.0
+	chartBottom   = chartHeight - 16
+	chartRight    = 10.0
+)
+
+// An axis spans at least this much, so that a steady pulse looks steady.
+const (
+	leastRateSpan     = 20.0
+	leastIntervalSpan = 200.0
+)
+
+// trendGapS is the pause in the live rate, normally shown each second, that breaks its line.
+const trendGapS = 2.5
+
+// extent collects the range of some values.
+type extent struct {
+	low, high float64
+	filled    bool
+}
+
+func (e *extent) add(v float64) {
+	if !e.filled {
+		*e = extent{v, v, true}
+	}
+	e.low, e.high = min(e.low, v), max(e.high, v)
+}
+
+// axis is a scale with marks at multiples of step.
+type axis struct {
+	scale
+	step float64
+}
+
+// axis widens the range to round numbers, with at most about five marks.
+func (e extent) axis(leastSpan, from, to float64) axis {
+	pad := max(leastSpan-(e.high-e.low), 0) / 2
+	low, high := max(e.low-pad, 0), e.high+pad
+	step := roundStep((high - low) / 4.5)
+	return axis{scale{step * math.Floor(low/step), step * math.Ceil(high/step), from, to}, step}
+}
+
+// marks calls mark for each step. It is bounded whatever the numbers are.
+func (a axis) marks(mark func(i int, value float64)) {
+	for i := range 12 {
+		if value := a.low + float64(i)*a.step; value <= a.high+a.step/100 {
+			mark(i, value)
+		}
+	}
+}
+
+func whole(value float64) string { return strconv.FormatFloat(value, 'f', 0, 64) }
+
+// frame draws the grid of a chart and numbers its left side.
+func frame(s *svg, x, y axis) {
+	s.path("rule", func() {
+		y.marks(func(_ int, value float64) { s.horizontal(x.from, x.to, y.at(value)) })
+		x.marks(func(_ int, value float64) { s.vertical(x.at(value), y.to, y.from) })
+	})
+	s.path("grid", func() { s.box(x.from, x.to, y.to, y.from) })
+	y.marks(func(_ int, value float64) { s.label("right", x.from-4, y.at(value)+3, whole(value)) })
+}
+
+// timeChart starts a chart of values over the whole recording.
+func timeChart(label string, r *pipeline.Result, values extent, leastSpan float64) (s *svg, x, y axis) {
+	length := max(math.Ceil(r.DurationS-0.5), 1)
+	unit, name := 1.0, " s"
+	switch {
+	case length > 3*3600:
+		unit, name = 3600, " h"
+	case length > 180:
+		unit, name = 60, " min"
+	}
+	x = axis{scale{0, length, chartLeft, timeWidth - chartRight}, unit * max(roundStep(length/unit/6), 1)}
+	y = values.axis(leastSpan, chartBottom, chartTop)
+	s = newSVG(timeWidth, chartHeight, label)
+	frame(s, x, y)
+	x.marks(func(_ int, t float64) { s.label("", x.at(t), chartBottom+12, whole(t/unit)+name) })
+	return s, x, y
+}
+
+func drawRate(r *pipeline.Result) template.HTML {
+	var rates extent
+	rates.add(*r.BPM)
+	for _, p := range r.Trend {
+		rates.add(p.BPM)
+	}
+	s, x, y := timeChart("Pulse rate over time", r, rates, leastRateSpan)
+	s.path("mean", func() { s.horizontal(x.from, x.to, y.at(*r.BPM)) })
+	s.path("rate", func() {
+		line, last := pen{svg: s}, 0.0
+		for _, p := range r.Trend {
+			if p.T-last > trendGapS && x.at(p.T)-x.at(last) > 1 {
+				line.lift()
+			}
+			line.to(x.at(p.T), y.at(p.BPM))
+			last = p.T
+		}
+		line.lift()
+	})
+	return s.done()
+}
+
+// plotted leaves out what would squash the rest of a chart: pauses, and whatever was unclear.
+func plotted(in pipeline.Interval) bool { return seenClearly(in) && in.Kind != pipeline.KindPause }
+
+func plottedRange(r *pipeline.Result) extent {
+	var lengths extent
+	lengths.add(60_000 / *r.BPM)
+	for _, in := range r.Intervals {
+		if plotted(in) {
+			lengths.add(in.Ms)
+		}
+	}
+	return lengths
+}
+
+// dotClass gives smaller dots to a long recording.
+func dotClass(r *pipeline.Result) string {
+	if len(r.Intervals) > 400 {
+		return "dot many"
+	}
+	return "dot"
+}
+
+func drawIntervals(r *pipeline.Result) template.HTML {
+	s, x, y := timeChart("Beat intervals over time", r, plottedRange(r), leastIntervalSpan)
+	plot := func(class, shape string, belongs func(pipeline.Interval) bool) {
+		s.path(class, func() {
+			d := dots{svg: s, shape: shape}
+			for _, in := range r.Intervals {
+				if belongs(in) {
+					d.at(x.at(in.T), y.at(in.Ms))
+				}
+			}
+		})
+	}
+	odd := func(in pipeline.Interval) bool { return in.Kind == pipeline.KindEarly || isGap(in) }
+	plot("cross", cross, func(in pipeline.Interval) bool { return !seenClearly(in) })
+	plot(dotClass(r), dot, func(in pipeline.Interval) bool { return seenClearly(in) && !odd(in) })
+	plot("odd", diamond, odd)
+	return s.done()
+}
+
+func drawPoincare(r *pipeline.Result) template.HTML {
+	lengths := plottedRange(r)
+	x, y := lengths.axis(leastIntervalSpan, chartLeft, poincareWidth-chartRight), lengths.axis(leastIntervalSpan, chartBottom, chartTop)
+	s := newSVG(poincareWidth, chartHeight, "Poincaré plot: each interval against the next")
+	frame(s, x, y)
+	crowded := x.at(x.low+x.step)-x.from < 26
+	x.marks(func(i int, ms float64) {
+		if !crowded || i%2 == 0 {
+			s.label("", x.at(ms), chartBottom+12, whole(ms))
+		}
+	})
+	s.path("mean", func() {
+		diagonal := pen{svg: s}
+		diagonal.to(x.from, y.from)
+		diagonal.to(x.to, y.to)
+		diagonal.lift()
+	})
+	s.path(dotClass(r), func() {
+		d := dots{svg: s, shape: dot}
+		for i := 1; i < len(r.Intervals); i++ {
+			if before, in := r.Intervals[i-1], r.Intervals[i]; adjacent(before, in) {
+				d.at(x.at(before.Ms), y.at(in.Ms))
+			}
+		}
+	})
+	return s.done()
+}
+
+// adjacent reports whether two plotted intervals share a beat.
+func adjacent(before, after pipeline.Interval) bool {
+	return plotted(before) && plotted(after) && math.Abs(start(after)-before.T) < 0.05
+}

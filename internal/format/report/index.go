@@ -1,0 +1,115 @@
+package report
+
+import (
+	"bufio"
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/json"
+	"html/template"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/ppgbox/ppgbox/internal/format/wording"
+	"github.com/ppgbox/ppgbox/pipeline"
+	"github.com/ppgbox/ppgbox/store"
+)
+
+// History is what an index shows besides its sessions.
+type History struct {
+	// Box is empty for an archive.
+	Box     string
+	Notices []store.Notice
+	// Table and Bundle are the addresses of the files that hold all the sessions.
+	Table, Bundle string
+	// Reported is how many of the first sessions have a report, and Report gives the address of each.
+	Reported int
+	Report   func(*store.Session) string
+}
+
+// Index writes the page that lists a history, without holding it. The sessions are data for the page's script,
+// which draws one screenful: a browser takes many seconds to lay out a table of a year's sessions.
+type Index struct {
+	out     *bufio.Writer
+	history History
+	script  string
+	count   int
+	reasons map[pipeline.Reason]string
+	err     error
+}
+
+// NewIndex starts the page. Add takes the sessions, newest first, and Close finishes it.
+func NewIndex(w io.Writer, history History) *Index {
+	x := &Index{out: bufio.NewWriter(w), history: history, script: asset("index.js"), reasons: map[pipeline.Reason]string{}}
+	digest := sha256.Sum256([]byte(x.script))
+	x.err = templates().ExecuteTemplate(x.out, "index.html", struct {
+		History
+		Style              template.CSS
+		ScriptHash, Notice string
+	}{
+		history, template.CSS(asset("base.css") + asset("index.css")),
+		base64.StdEncoding.EncodeToString(digest[:]), wording.Notice,
+	})
+	x.write(`<script id="data" type="application/json">{"sessions":[`)
+	return x
+}
+
+// Add lists one session. It needs only the figures.
+func (x *Index) Add(s *store.Session) error {
+	var started, address string
+	if s.ClockTrusted {
+		started = wording.Time(s)
+	}
+	if x.count < x.history.Reported {
+		address = x.history.Report(s)
+	}
+	if x.count++; x.count > 1 {
+		x.write(",\n")
+	}
+	if s.BPM == nil {
+		x.reasons[s.Reason] = wording.Reason(s.Reason)
+	}
+	// index.js names these places.
+	x.writeJSON([]any{
+		s.ID, s.Ticket, started, rounded(s.BPM), s.Reason, s.Rhythm, s.Quality, rounded(s.RMSSDMs),
+		wording.Duration(s.DurationS), s.Simulated, wording.Printable(s.Patient), address,
+		strings.Join(wording.Concerns(&s.Result), "; "), wording.PredatesFindings(&s.Result),
+		rounded(s.MinBPM), rounded(s.MaxBPM), s.EarlyBeats, s.MissedBeats, s.LongestIntervalS, rounded(s.BreathsPerMin),
+	})
+	return x.err
+}
+
+// Close ends the page. It does not close the writer.
+func (x *Index) Close() error {
+	x.write(`],"reasons":`)
+	x.writeJSON(x.reasons)
+	x.write("}</script>\n<script>" + x.script + "</script>\n</html>\n")
+	if x.err != nil {
+		return x.err
+	}
+	return x.out.Flush()
+}
+
+// writeJSON relies on the encoder's escaping of < and >, which keeps any text from ending the script element.
+func (x *Index) writeJSON(value any) {
+	if x.err != nil {
+		return
+	}
+	var text []byte
+	if text, x.err = json.Marshal(value); x.err == nil {
+		_, x.err = x.out.Write(text)
+	}
+}
+
+func (x *Index) write(text string) {
+	if x.err == nil {
+		_, x.err = x.out.WriteString(text)
+	}
+}
+
+func rounded(value *float64) *float64 {
+	if value == nil {
+		return nil
+	}
+	return new(math.Round(*value))
+}

@@ -1,0 +1,318 @@
+package tracefile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/ppgbox/ppgbox/internal/format/lazy"
+	"github.com/ppgbox/ppgbox/pipeline"
+)
+
+// Past these shares of the rows, a wrong guess at what blank rows mean would change the rate too much to risk.
+const (
+	// A spreadsheet saves an empty cell of a lone column as an empty line.
+	mostEmptyLines = 0.01
+	// Rows of empty cells are missing samples, unless they are so many that they may be spacing.
+	mostEmptyCells = 0.25
+)
+
+// table streams the lines of a text trace through its plan.
+type table struct {
+	*plan
+	// ahead is read first, and then rest unless that is nil.
+	ahead  []line
+	rest   *lineReader
+	cells  []string
+	spread spreader
+	ended  bool
+
+	// slots counts the rows so far, with those whose sample is missing.
+	slots, samples int
+	// shortestEnd is the length of the shortest last cell so far.
+	shortestEnd       int
+	lastLine, cutLine int
+	messages          int
+	firstMessage      line
+	// Blank rows are pending until a row follows them. spaced counts the rows that follow an empty line.
+	pending, blank     struct{ lines, cells int }
+	spaced, firstBlank int
+
+	time         *column
+	origin, last float64
+	lastStamp    string
+}
+
+func openTable(file io.Reader, start []byte, options Options) (*table, error) {
+	text, err := decodeText(file, start)
+	if err != nil {
+		return nil, err
+	}
+	lines, err := newLineReader(text)
+	if err != nil {
+		return nil, err
+	}
+	head, err := lines.head()
+	if err != nil {
+		return nil, err
+	}
+	if lines.vectorGap == spaces {
+		options.BlankRows = SkipBlanks
+	} else if lines.vectorGap != 0 {
+		options.BlankRows = cmp.Or(options.BlankRows, MissingBlanks)
+	}
+	l, err := findLayout(head, options, lines.vectorGap != 0)
+	if err != nil {
+		return nil, err
+	}
+	p, err := makePlan(l, options)
+	if err != nil {
+		return nil, errorAt(l.rows[0].number, "%w", err)
+	}
+	t := newTable(p, lines)
+	// With no header between, a damaged first row passes for a title, so it is reported as skipped.
+	if n := len(l.preamble); n > 0 && l.header == "" && !isComment(l.preamble[n-1].text) {
+		if values, texts := l.count(l.split(nil, l.preamble[n-1].text)); values > 0 && texts > 0 {
+			t.messages, t.firstMessage = 1, l.preamble[n-1]
+		}
+	}
+	l.body, l.rows = nil, nil
+	return t, nil
+}
+
+func newTable(p *plan, rest *lineReader) *table {
+	t := &table{plan: p, ahead: p.body, rest: rest, spread: newSpreader(p.timing.pace), shortestEnd: maxLineBytes}
+	if p.timing.column != nil {
+		t.time = p.timing.column.rewound()
+	}
+	return t
+}
+
+func (t *table) next() (pipeline.Sample, error) {
+	for len(t.spread.ready) == 0 {
+		l, err := line{}, io.EOF
+		switch {
+		case t.ended:
+			return pipeline.Sample{}, io.EOF
+		case len(t.ahead) > 0:
+			l, t.ahead, err = t.ahead[0], t.ahead[1:], nil
+		case t.rest != nil:
+			l, err = t.rest.next()
+		}
+		if err == nil {
+			err = t.readLine(l)
+		} else if errors.Is(err, io.EOF) {
+			t.spread.flush()
+			t.ended, err = true, t.check()
+		}
+		if err != nil {
+			return pipeline.Sample{}, err
+		}
+	}
+	sample := t.spread.ready[0]
+	// Each stamp was within the limit, but rows that share one are spread beyond it.
+	if t.spread.ready = t.spread.ready[1:]; sample.T > maxDuration.Seconds() {
+		return sample, errorAt(t.lastLine, "the recording passes %w; split the file, or check --rate and --time-unit", errTooLong)
+	}
+	return sample, nil
+}
+
+func (t *table) check() error {
+	doubleSpaced := t.spaced == t.slots-1 && t.blank.lines == t.spaced
+	switch slots := float64(t.slots); {
+	case t.samples == 0:
+		return errorAt(max(t.lastLine, 1), "no row up to here has a number in each of columns %s; choose the signal with --signal-column", list(t.signals))
+	case t.blanks == "" && (float64(t.blank.lines) > mostEmptyLines*slots && !doubleSpaced || float64(t.blank.cells) > mostEmptyCells*slots):
+		return errorAt(t.firstBlank, "this is the first of %d rows with no number, and with no time column they may be missing samples or only spacing; give --blank-rows missing or --blank-rows skip", t.blank.lines+t.blank.cells)
+	}
+	return nil
+}
+
+func (t *table) readLine(l line) error {
+	if isComment(l.text) || t.header != "" && l.text == t.header {
+		return t.checkRemark(l)
+	}
+	t.lastLine, t.cells = l.number, t.split(t.cells[:0], l.text)
+	text := strings.TrimSpace(l.text)
+	switch {
+	case t.isMessage(text):
+		if t.messages++; t.messages == 1 {
+			t.firstMessage = l
+		}
+		// A lone word, such as "ovf", may stand in the place of a sample.
+		if t.labels == nil && !strings.ContainsAny(strings.TrimRight(text, ":="), " :=") && !beatWord().MatchString(text) {
+			t.addBlank(l, &t.pending.lines)
+		}
+		return t.checkRemark(l)
+	case len(t.cells) > 0:
+		err := t.readRow(l)
+		// Nothing tells a line that was cut from a damaged one, except that the file ends inside it.
+		if err == nil || !l.open || t.samples == 0 || errors.Is(err, errTooLong) || !t.couldBeCut() {
+			return err
+		}
+		t.cutLine = l.number
+	case strings.Trim(l.text, " ") != "":
+		t.addBlank(l, &t.pending.cells)
+	case len(t.numeric) == 1:
+		t.addBlank(l, &t.pending.lines)
+	}
+	return nil
+}
+
+// checkRemark refuses a rate among the samples, as where two recordings were joined, that is not the one in use.
+func (t *table) checkRemark(l line) error {
+	if t.timing.column != nil && t.timing.column.motion != numbering || !t.believesFile || l.text == t.header {
+		return nil
+	}
+	// A sketch may print the rate that it measures, which is never quite the one that it set.
+	for _, rate := range ratesIn(l.text) {
+		if math.Abs(rate-t.timing.perSecond) > rateTolerance*rate {
+			return errorAt(l.number, "the file says %.6g samples a second here, and %g is in use; split the file or correct --rate, or add --time-column none if the file is wrong", rate, t.timing.perSecond)
+		}
+	}
+	return nil
+}
+
+func (t *table) addBlank(l line, count *int) {
+	if t.timing.column == nil && t.slots > 0 {
+		*count, t.firstBlank = *count+1, cmp.Or(t.firstBlank, l.number)
+	}
+}
+
+var (
+	beatWord = lazy.Regexp(`(?i)beat|peak|pulse|[♥❤]`)
+	// notMessage matches the start of a damaged number, or of a spreadsheet's error.
+	notMessage = lazy.Regexp(`^["+.−-]*[\d#]`)
+	// ownRate matches a logger's own result, which starts as a sample does.
+	ownRate = lazy.Regexp(`(?i)^(?:\S*:\S*[\s,;|>-]+)?[\d.]+ ?bpm\s*$`)
+)
+
+// isMessage reports whether a line is words that a logger printed among its samples, with or without its clock time.
+// A damaged row is not, and nor is a new header, below which the columns may mean something else.
+func (t *table) isMessage(text string) bool {
+	if t.labels != nil {
+		return len(t.cells) == 0 && text != ""
+	}
+	// Nearly every line is settled here, cheaply.
+	if len(t.cells) == 0 || isValue(cellAt(t.cells, t.signals[0].index)) && isValue(t.cells[len(t.cells)-1]) {
+		return false
+	}
+	values, texts := t.count(t.cells)
+	if isClock(t.cells[0]) {
+		_, text, _ = strings.Cut(text, t.cells[0])
+		text, values = strings.TrimLeft(text, "\" \t,;|->"), values-1
+	}
+	isHeader := t.names != nil && len(t.cells) > 1 && !slices.ContainsFunc(t.cells, isValue) && len(t.cells) == len(t.numeric) && slices.ContainsFunc(t.cells, func(cell string) bool { return !parseName(cell).loose })
+	return ownRate().MatchString(text) || texts > 0 && values <= 0 && !isHeader && !notMessage().MatchString(text)
+}
+
+// couldBeCut reports whether the row's fault may lie in its end alone.
+func (t *table) couldBeCut() bool {
+	return len(t.cells) <= t.widest() && strings.Trim(t.cells[len(t.cells)-1], "0123456789+-.,:/ eET\"") == ""
+}
+
+// looksCut reports whether a last line with no line ending stops in, or before, a cell that is used.
+// A cut number is still a number, so it is known only by being shorter than all those above it.
+func (t *table) looksCut() bool {
+	end := len(t.cells) - 1
+	return t.couldBeCut() && slices.ContainsFunc(append(slices.Clone(t.signals), t.timing.column), func(c *column) bool {
+		return c != nil && (c.index > end || c.index == end && (end < len(t.numeric)-1 || len(t.cells[end]) < t.shortestEnd))
+	})
+}
+
+func (t *table) readRow(l line) (err error) {
+	if t.samples > 0 && l.open && t.looksCut() {
+		return io.ErrUnexpectedEOF
+	}
+	if len(t.cells) > t.widest() && slices.ContainsFunc(t.cells[t.widest():], isValue) {
+		return errorAt(l.number, "%s has %d cells where other rows have %d; correct the line, or start it with #", excerpt(l.text), len(t.cells), len(t.numeric))
+	}
+	if t.blanks != SkipBlanks {
+		t.slots += t.pending.cells
+	}
+	if t.blanks == MissingBlanks {
+		t.slots += t.pending.lines
+	}
+	t.blank.lines, t.blank.cells, t.spaced = t.blank.lines+t.pending.lines, t.blank.cells+t.pending.cells, t.spaced+min(t.pending.lines, 1)
+	t.pending.lines, t.pending.cells = 0, 0
+
+	// With spaces for separators, an absent cell moves the others under the wrong names.
+	shifted := t.separator == spaces && len(t.cells) < len(t.numeric)
+	var v [3]float64
+	missing := shifted
+	for i, c := range t.signals {
+		if cell := cellAt(t.cells, c.index); isMissing(cell) {
+			missing = true
+		} else if v[i], err = c.mark.read(cell); err != nil {
+			return errorAt(l.number, "%s in %v %w", excerpt(cell), c, err)
+		}
+	}
+	if len(t.signals) == 1 {
+		v[1], v[2] = v[0], v[0]
+	}
+	stamp := float64(t.slots) / t.timing.perSecond
+	if c := t.timing.column; c != nil {
+		cell := cellAt(t.cells, c.index)
+		if isMissing(cell) || shifted && !slices.ContainsFunc(t.cells, isText) {
+			t.slots++
+			return nil
+		}
+		if stamp, err = t.readStamp(cell); err != nil {
+			return errorAt(l.number, "%w", err)
+		}
+	}
+	if t.slots++; !missing {
+		t.samples, t.shortestEnd = t.samples+1, min(t.shortestEnd, len(t.cells[len(t.cells)-1]))
+	}
+	if t.spread.add(stamp, pipeline.Sample{R: v[0], G: v[1], B: v[2]}, missing) > maxSharedStamp {
+		return errorAt(l.number, "the time has stood at %s for %d rows; cut the file before the clock stopped, or give --rate HZ --time-column none", excerpt(t.lastStamp), maxSharedStamp)
+	}
+	return nil
+}
+
+// readStamp returns a row's time in seconds from the first row.
+func (t *table) readStamp(cell string) (float64, error) {
+	at, err := t.time.value(cell)
+	if err != nil {
+		return 0, fmt.Errorf("%s in %v %w", excerpt(cell), t.time, err)
+	}
+	switch {
+	case t.lastStamp == "":
+		t.origin = at
+	case at < t.last-t.time.pace.slack && t.time.wrap == 0:
+		return 0, fmt.Errorf("time runs backwards, from %s to %s; sort the rows by time, split the file where the clock restarts, or give --rate HZ --time-column none", excerpt(t.lastStamp), excerpt(cell))
+	case at < t.last:
+		t.origin -= t.time.wrap
+	}
+	stamp := (at - t.origin) / t.timing.perSecond
+	if stamp > maxDuration.Seconds() {
+		return 0, fmt.Errorf("time goes from %s to %s, past %w from the first sample; split the file there", excerpt(t.lastStamp), excerpt(cell), errTooLong)
+	}
+	if t.last, t.lastStamp = at, cell; t.time.motion != numbering {
+		stamp = math.Round(stamp*1e6) / 1e6 // A float keeps no more of a time counted from 1970.
+	}
+	return stamp, nil
+}
+
+func (t *table) notes() []string {
+	notes := slices.Concat(t.inferred, t.timing.notes)
+	note := func(applies bool, format string, args ...any) {
+		if applies {
+			notes = append(notes, fmt.Sprintf(format, args...))
+		}
+	}
+	var caution string
+	if t.timing.tick > gapSlack {
+		caution = "; rhythm and variability are right only if they were"
+	}
+	note(t.timing.coarse(), "the clock ticks every %.3g s and repeats stamps, so samples are taken as evenly spaced (%.4g a second)%s", t.timing.tick, 1/t.timing.period, caution)
+	note(t.slots > t.samples, "%d of %d samples are missing, and left as gaps", t.slots-t.samples, t.slots)
+	note(t.messages > 0, "lines of text skipped: %d, the first at line %d: %s", t.messages, t.firstMessage.number, excerpt(t.firstMessage.text))
+	note(t.blanks == "" && t.blank.lines > 0, "blank rows skipped: %d; give --blank-rows missing if they are missing samples", t.blank.lines)
+	note(t.cutLine > 0, "line %d looks cut short, and is left out", t.cutLine)
+	return notes
+}

@@ -1,0 +1,150 @@
+package wording
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ppgbox/ppgbox/pipeline"
+	"github.com/ppgbox/ppgbox/store"
+)
+
+func TestSession(t *testing.T) {
+	s := store.Session{
+		ID: "box-7", Ticket: 7, Simulated: true, Patient: "MRN\x1b[2J\n1", StartedAt: time.Now(),
+		Result: pipeline.Result{
+			BPM: new(72.5), Quality: pipeline.Good, Rhythm: pipeline.Regular, Channel: pipeline.Green,
+			MeanNNMs: new(827.6), SDNNMs: new(31.2), RMSSDMs: new(24.0), PNN50Pct: new(0.0),
+			Beats: make([]float64, 72), DurationS: 59.97, FPS: new(30.0), SNRdB: new(18.26), RejectedRatio: new(0.031),
+			Findings: []pipeline.Finding{}, EarlyBeats: new(1), MissedBeats: new(0), LongestIntervalS: new(1.12),
+			MinBPM: new(68.0), MaxBPM: new(77.0), BreathsPerMin: new(13.6), SD1Ms: new(17.0), SD2Ms: new(40.7), LFMs2: new(410.0), HFMs2: new(220.0),
+		},
+	}
+	want := `Simulated: made by the demo, not measured on a person.
+Ticket    7
+Session   box-7
+Started   time unknown
+Patient   MRN�[2J�1
+Pulse     73 bpm
+Rhythm    regular. Even, but for 1 early beat (longest gap 1.1 s). This does not
+          rule out a heart condition.
+Findings  none
+Beats     early beats 1, missed beats 0, longest interval 1.1 s,
+          range 68 to 77 bpm
+Breathing about 14 a minute, estimated from the pulse
+Quality   good. A clear pulse with little noise.
+HRV       RMSSD 24 ms, SDNN 31 ms, pNN50 0 %, mean NN 828 ms, SD1 17 ms,
+          SD2 41 ms, LF 410 ms², HF 220 ms²
+Length    60 s, 72 beats, green channel
+Signal    not accepted 3 %, signal to noise 18.3 dB, sampling 30.0 Hz
+`
+	if got := Session(&s); got != want {
+		t.Errorf("got\n%swant\n%s", got, want)
+	}
+}
+
+func TestEveryRefusalHasItsOwnWords(t *testing.T) {
+	seen := map[string]bool{}
+	for _, reason := range []pipeline.Reason{
+		pipeline.NoFinger, pipeline.NoPulse, pipeline.Motion, pipeline.Saturated, pipeline.TooShort, pipeline.FrameRate,
+		pipeline.OutOfRange, "later",
+	} {
+		text := Result(&pipeline.Result{Reason: reason})
+		if strings.Contains(text, "bpm") || !strings.Contains(text, "no reading") {
+			t.Errorf("%s reads like a result:\n%s", reason, text)
+		}
+		for _, words := range []string{Reason(reason), Advice(reason)} {
+			if seen[words] || !strings.Contains(text, words) {
+				t.Errorf("%s: %q is shared or missing", reason, words)
+			}
+			seen[words] = true
+		}
+	}
+}
+
+func TestAResultReassuresNoMoreThanItCan(t *testing.T) {
+	none, rate := []pipeline.Finding{}, new(35.0)
+	for name, c := range map[string]struct {
+		result pipeline.Result
+		// A leading ! marks what must be absent.
+		texts []string
+	}{
+		"stored without findings": {
+			pipeline.Result{BPM: rate, Rhythm: pipeline.Regular},
+			[]string{"Alert unknown", "Findings unknown", "counts unknown", "did not look for pauses", "!came evenly"},
+		},
+		"cold": {
+			pipeline.Result{BPM: rate, Rhythm: pipeline.Unknown, Quality: pipeline.Poor, Findings: none},
+			[]string{"Findings unknown", "counts unknown", "too faint to judge", "warm the hand", "!0 beats", "!Alert"},
+		},
+		"even": {
+			pipeline.Result{BPM: rate, Rhythm: pipeline.Regular, Findings: none, EarlyBeats: new(0), MissedBeats: new(0)},
+			[]string{"The beats came evenly"},
+		},
+		"too few for a finding": {
+			pipeline.Result{BPM: rate, Rhythm: pipeline.Regular, Findings: none, EarlyBeats: new(1), MissedBeats: new(4), LongestIntervalS: new(2.88)},
+			[]string{"but for 1 early beat and 4 missed beats (longest gap 2.9 s)", "!came evenly"},
+		},
+		"poor, with its beats lost": {
+			pipeline.Result{BPM: rate, Rhythm: pipeline.Unknown, Quality: pipeline.Poor, Findings: none, SNRdB: new(2.0)},
+			[]string{"weak or disturbed", "!faint"},
+		},
+		"brief": {
+			pipeline.Result{BPM: rate, Rhythm: pipeline.Unknown, Findings: none, EarlyBeats: new(1)},
+			[]string{"needs about 30 s", "!Even, but"},
+		},
+		"clear but uneven": {
+			pipeline.Result{BPM: rate, Rhythm: pipeline.Irregular, Quality: pipeline.Fair, Findings: []pipeline.Finding{pipeline.NoPattern}},
+			[]string{"noise, movement or uneven beats"},
+		},
+		"slow": {
+			pipeline.Result{BPM: rate, Rhythm: pipeline.Regular, RateAlert: pipeline.Slow, Findings: none},
+			[]string{"slow pulse: tell clinical staff", "Findings none"},
+		},
+		"out of range": {
+			pipeline.Result{Reason: pipeline.OutOfRange, RateAlert: pipeline.Fast, Findings: none},
+			[]string{"pulse too fast to measure: tell clinical staff", "!finger", "!still"},
+		},
+		"findings": {
+			pipeline.Result{
+				BPM: rate, Rhythm: pipeline.Irregular, EarlyBeats: new(12), MissedBeats: new(1), LongestIntervalS: new(6.04), MinBPM: rate, MaxBPM: new(172.0),
+				Findings: []pipeline.Finding{pipeline.EarlyBeats, pipeline.MissedBeats, pipeline.Pause, pipeline.RateJump, "later_one"},
+			},
+			[]string{"tell clinical staff", "12 early beats, 1 missed beat, a pause of 6.0 s, a jump in rate (35 to 172 bpm), later one"},
+		},
+	} {
+		got := strings.Join(strings.Fields(Result(&c.result)), " ")
+		for _, text := range c.texts {
+			if part, absent := strings.CutPrefix(text, "!"); strings.Contains(got, part) == absent {
+				t.Errorf("%s: want %q in: %s", name, text, got)
+			}
+		}
+	}
+}
+
+func TestWrap(t *testing.T) {
+	for text, want := range map[string]string{
+		"": "", "ten chars.": "ten chars.", "a few more words": "a few more|words", "SD1 17, a b": "SD1 17,|a b",
+		"0123456789012": "0123456789|012", "山田太郎山田太郎": "山田太郎山|田太郎", "éééééééééé": "éééééééééé",
+	} {
+		if got := strings.Join(Wrap(text, 10), "|"); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestTrustedTimeNamesTheInstant(t *testing.T) {
+	at := time.Date(2026, 3, 9, 14, 5, 0, 0, time.FixedZone("", 5*3600+1800))
+	got, err := time.Parse("2006-01-02 15:04 -07:00", Time(&store.Session{StartedAt: at, ClockTrusted: true}))
+	if err != nil || !got.Equal(at) {
+		t.Errorf("got %v, %v; want %v", got, err, at)
+	}
+}
+
+func TestDuration(t *testing.T) {
+	for seconds, want := range map[float64]string{0: "0 s", 59.6: "60 s", 725: "12 min 5 s", 7199: "2 h 0 min", 12000: "3 h 20 min"} {
+		if got := Duration(seconds); got != want {
+			t.Errorf("%v s: got %q, want %q", seconds, got, want)
+		}
+	}
+}

@@ -1,0 +1,116 @@
+package desk
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/ppgbox/ppgbox/internal/format/wording"
+)
+
+// The plot's edges within a chart of 380 by 170, and the height at which an unknown value is marked.
+const (
+	plotLeft, plotRight = 36.0, 372.0
+	plotTop, plotBottom = 8.0, 126.0
+	unknownY            = 140.0
+)
+
+// reading is one visit's figure. It has no value if the signal did not support one.
+type reading struct {
+	at        time.Time
+	value     *float64
+	attention bool
+}
+
+// chart is one figure over a patient's visits, as the template "chart" draws it.
+type chart struct {
+	Name, Unit string
+	// Summary stands in for the picture.
+	Summary string
+	// Trend joins neighbouring visits, and breaks at one with no value.
+	Trend                 string
+	Rules, Dates          []tick
+	Dots, Marked, Unknown []point
+}
+
+type point struct {
+	X, Y  float64
+	Title string
+}
+
+type tick struct {
+	At          float64
+	Text, Class string
+}
+
+// drawChart takes readings oldest first. Its axis covers usual at least, so that a small change does not look large.
+func drawChart(name, unit string, usual [2]float64, readings []reading) chart {
+	c := chart{Name: name, Unit: unit}
+	low, high, known := math.Inf(1), math.Inf(-1), 0
+	for _, r := range readings {
+		if r.value != nil {
+			low, high, known = min(low, *r.value), max(high, *r.value), known+1
+		}
+	}
+	if known == 0 {
+		return c
+	}
+	c.Summary = fmt.Sprintf("%s: from %s to %s %s, known for %d of %d visits.", name, wording.Rate(low), wording.Rate(high), unit, known, len(readings))
+	low, high = min(low, usual[0]), max(high, usual[1])
+	step := roundStep((high - low) / 5)
+	low, high = math.Floor(low/step)*step, math.Ceil(high/step)*step
+	y := func(value float64) float64 { return tenth(plotBottom - (value-low)/(high-low)*(plotBottom-plotTop)) }
+	for i := range int(math.Round((high-low)/step)) + 1 {
+		value := low + float64(i)*step
+		c.Rules = append(c.Rules, tick{At: y(value), Text: wording.Rate(value)})
+	}
+	x := c.timeAxis(readings[0].at, readings[len(readings)-1].at)
+	var trend strings.Builder
+	pen := "M"
+	for _, r := range readings {
+		p := point{x(r.at), unknownY, r.at.Local().Format(dayAndTime) + ": "}
+		if r.value == nil {
+			p.Title += wording.Unknown
+			c.Unknown, pen = append(c.Unknown, p), "M"
+			continue
+		}
+		p.Y, p.Title = y(*r.value), p.Title+wording.Rate(*r.value)+" "+unit
+		fmt.Fprintf(&trend, "%s%g %g", pen, p.X, p.Y)
+		if pen = "L"; r.attention {
+			c.Marked = append(c.Marked, p)
+		} else {
+			c.Dots = append(c.Dots, p)
+		}
+	}
+	c.Trend = trend.String()
+	return c
+}
+
+// timeAxis names the first and the last time, and returns where a time lies between them.
+func (c *chart) timeAxis(first, last time.Time) func(time.Time) float64 {
+	const left, right = plotLeft + 10, plotRight - 10
+	span, layout := last.Sub(first), shortDay
+	if span < 48*time.Hour {
+		layout = dayAndTime
+	}
+	if span <= 0 {
+		c.Dates = []tick{{(left + right) / 2, first.Local().Format(layout), "middle"}}
+		return func(time.Time) float64 { return (left + right) / 2 }
+	}
+	c.Dates = []tick{{plotLeft, first.Local().Format(layout), ""}, {plotRight, last.Local().Format(layout), "end"}}
+	return func(at time.Time) float64 { return tenth(left + float64(at.Sub(first))/float64(span)*(right-left)) }
+}
+
+// roundStep returns the least of 1, 2, 5, 10, 20 and so on that is at least the given size.
+func roundStep(size float64) float64 {
+	power := math.Pow10(int(math.Log10(max(size, 1))))
+	for _, step := range []float64{power, 2 * power, 5 * power} {
+		if step >= size {
+			return step
+		}
+	}
+	return 10 * power
+}
+
+func tenth(value float64) float64 { return math.Round(value*10) / 10 }

@@ -1,0 +1,217 @@
+package desk
+
+import (
+	"bytes"
+	"embed"
+	"errors"
+	"fmt"
+	"html/template"
+	"io"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/ppgbox/ppgbox/internal/format/report"
+	"github.com/ppgbox/ppgbox/internal/format/wording"
+	"github.com/ppgbox/ppgbox/internal/laptop/care"
+	"github.com/ppgbox/ppgbox/internal/laptop/register"
+	"github.com/ppgbox/ppgbox/store"
+)
+
+// Times are written so that no country reads them as another day.
+const (
+	timeOfDay  = "15:04"
+	shortDay   = "2 Jan 2006"
+	longDay    = "Monday 2 January 2006"
+	dayAndTime = shortDay + ", " + timeOfDay
+)
+
+// pageLength is how many rows a long list shows at a time.
+const pageLength = 100
+
+//go:embed pages
+var pageFiles embed.FS
+
+var templates = sync.OnceValue(func() *template.Template {
+	t := template.New("").Funcs(template.FuncMap{"sessions": care.Sessions, "tickets": tickets})
+	return template.Must(template.Must(t.Parse(report.Parts())).ParseFS(pageFiles, "pages/*.html"))
+})
+
+func asset(name string) string {
+	text, err := pageFiles.ReadFile("pages/" + name)
+	if err != nil {
+		panic(err)
+	}
+	return string(text)
+}
+
+// frame is what every page has around it.
+type frame struct {
+	Name, Title string
+	// Root leads from this page to the clinic's Today.
+	Root     string
+	Practice bool
+	// The script asks Poll for the page again, once Revision is no longer the site's. A new Day has it start afresh.
+	Poll, Revision, Day string
+	// ToCheck marks the link to Sending.
+	ToCheck bool
+	// Notices last as long as their cause. Problem and Done are about the form that led here.
+	Notices       []string
+	Problem, Done string
+	Notice        string
+}
+
+// frame must be called before the page's queries, so that a change during them is not missed.
+func (s *site) frame(r *http.Request, name, title string) frame {
+	f := frame{Name: name, Title: title, Root: "./", Practice: s.isPractice, Poll: "alive", Revision: s.revision(), Notice: wording.Notice}
+	if r.Method == http.MethodGet && name != "problem" {
+		f.Poll, f.Done = "."+r.URL.RequestURI(), doneText(r.FormValue("done"))
+	}
+	if s.isPractice {
+		f.Root = "../"
+		return f
+	}
+	health := s.register.Health()
+	if health.Err != nil {
+		f.Notices = append(f.Notices, "The archive cannot be read just now, so this page may be out of date. "+sentence(health.Err.Error()))
+	}
+	for _, notice := range health.Notices {
+		f.Notices = append(f.Notices, wording.Printable(notice.Text))
+	}
+	settings, fault := s.settings.get()
+	if fault != nil {
+		f.Notices = append(f.Notices, sentence(fault.Error()))
+	}
+	f.ToCheck = s.sender.trouble() != nil || len(settings.Created) > 0 || s.register.Count(register.Refused|register.Owed) > 0
+	return f
+}
+
+// doneText keeps the words out of the address, so that a link cannot put any on a page.
+func doneText(name string) string {
+	return map[string]string{
+		"label":   "The label is saved.",
+		"undo":    "The last change is undone.",
+		"server":  "The server answered, and is saved.",
+		"stopped": "Nothing more is sent, and the token is erased.",
+		"pattern": "The pattern is saved.",
+		"send":    "Trying again now.",
+	}[name]
+}
+
+// fail puts an error on the page, and returns the status for it.
+func (f *frame) fail(err error) (status int) {
+	f.Problem = sentence(err.Error())
+	if m, ok := errors.AsType[mistake](err); ok {
+		return m.status
+	}
+	switch {
+	case errors.Is(err, store.ErrNotFound):
+		return f.fail(errNoTicket)
+	case errors.Is(err, store.ErrInUse):
+		f.Problem = "Another ppgbox command is using the archive. Try again when it has ended."
+		return http.StatusServiceUnavailable
+	}
+	return http.StatusInternalServerError
+}
+
+// render draws the whole page first, so that a fault never leaves half a list that looks whole.
+func (s *site) render(w http.ResponseWriter, status int, name string, page any) {
+	var html bytes.Buffer
+	if err := templates().ExecuteTemplate(&html, name, page); err != nil {
+		renderBare(w, http.StatusInternalServerError, "This page could not be drawn", err.Error())
+		return
+	}
+	writeHTML(w, status, &html)
+}
+
+func writeHTML(w http.ResponseWriter, status int, html *bytes.Buffer) {
+	w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	w.WriteHeader(status)
+	_, _ = html.WriteTo(w)
+}
+
+// renderBare draws a page that asks the desk for nothing more, and does not give away its path.
+func renderBare(w http.ResponseWriter, status int, heading, advice string) {
+	var html bytes.Buffer
+	_ = templates().ExecuteTemplate(&html, "bare", struct {
+		Style           template.CSS
+		Heading, Advice string
+	}{template.CSS(report.Style()), heading, advice})
+	writeHTML(w, status, &html)
+}
+
+func serveText(kind, text string) handler {
+	return func(w http.ResponseWriter, _ *http.Request) error {
+		w.Header().Set("Content-Type", kind+"; charset=utf-8")
+		_, _ = io.WriteString(w, text)
+		return nil
+	}
+}
+
+func serveIcon(w http.ResponseWriter, r *http.Request) error {
+	var logo strings.Builder
+	if err := templates().ExecuteTemplate(&logo, "logo", nil); err != nil {
+		return err
+	}
+	return serveText("image/svg+xml", strings.Replace(logo.String(), "<svg", `<svg xmlns="http://www.w3.org/2000/svg"`, 1))(w, r)
+}
+
+// pages is the place of a page in a long list.
+type pages struct {
+	First, Last, Total int
+	Newer, Older       string
+}
+
+func offsetOf(r *http.Request) int {
+	offset, _ := strconv.ParseUint(r.FormValue("skip"), 10, 30)
+	return int(offset)
+}
+
+func pagesOf(r *http.Request, total int) pages {
+	link := func(offset int) string {
+		query := r.URL.Query()
+		query.Set("skip", strconv.Itoa(offset))
+		return "?" + query.Encode()
+	}
+	offset := min(offsetOf(r), total)
+	p := pages{First: offset + 1, Last: min(offset+pageLength, total), Total: total}
+	if offset > 0 {
+		p.Newer = link(max(offset-pageLength, 0))
+	}
+	if p.Last < total {
+		p.Older = link(p.Last)
+	}
+	return p
+}
+
+func ticketPage(id string) string { return "ticket?id=" + url.QueryEscape(id) }
+
+func tickets(count int) string {
+	if count == 1 {
+		return "1 ticket"
+	}
+	return fmt.Sprintf("%d tickets", count)
+}
+
+// sentence makes one of an error's clause. A path or a name at its start keeps its spelling.
+func sentence(clause string) string {
+	clause = wording.Printable(strings.Join(strings.Fields(clause), " "))
+	word, _, _ := strings.Cut(clause, " ")
+	if first, size := utf8.DecodeRuneInString(clause); size > 0 && !strings.ContainsAny(word, `./\`) {
+		clause = string(unicode.ToUpper(first)) + clause[size:]
+	}
+	return strings.TrimSuffix(clause, ".") + "."
+}
+
+// midnight is the start of a moment's day on this computer.
+func midnight(moment time.Time) time.Time {
+	year, month, day := moment.Local().Date()
+	return time.Date(year, month, day, 0, 0, 0, 0, time.Local)
+}
+
+func dayOf(moment time.Time) string { return moment.Local().Format(time.DateOnly) }

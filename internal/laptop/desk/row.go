@@ -1,0 +1,104 @@
+package desk
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/ppgbox/ppgbox/internal/format/wording"
+	"github.com/ppgbox/ppgbox/internal/laptop/fhirsync"
+	"github.com/ppgbox/ppgbox/internal/laptop/register"
+	"github.com/ppgbox/ppgbox/pipeline"
+)
+
+// row is a session as a list shows it. A figure that is unknown is empty.
+type row struct {
+	ID, Box              string
+	Ticket               int
+	Simulated, ShowBox   bool
+	Time, Date           string
+	Rate, RMSSD, Breaths string
+	// Attention is the word that marks a row, and Found is what was or was not found.
+	Attention, Found string
+	Label, Held      string
+	CanUndo          bool
+	Question         *question
+	Sending          standing
+}
+
+// standing is where a session stands with the server.
+type standing struct{ Class, Word, Why string }
+
+// rows names the boxes if there are several, since each counts its own tickets.
+func (s *site) rows(from []*register.Row) []row {
+	rows := make([]row, len(from))
+	severalBoxes := slices.ContainsFunc(from, func(r *register.Row) bool { return r.Session.Box != from[0].Session.Box })
+	for i, r := range from {
+		rows[i] = s.row(r)
+		rows[i].ShowBox = severalBoxes
+	}
+	return rows
+}
+
+func (s *site) row(from *register.Row) row {
+	session := &from.Session
+	r := row{
+		ID: session.ID, Box: session.Box, Ticket: session.Ticket, Simulated: session.Simulated,
+		Rate: whole(session.BPM), RMSSD: whole(session.RMSSDMs), Breaths: whole(session.BreathsPerMin),
+		Label: session.Patient, Held: from.HeldPatient, CanUndo: from.CanUndo, Sending: s.standing(from),
+	}
+	if session.ClockTrusted {
+		r.Time, r.Date = session.StartedAt.Local().Format(timeOfDay), session.StartedAt.Local().Format(shortDay)
+	}
+	r.Attention, r.Found = found(&session.Result, from.Attention)
+	return r
+}
+
+func whole(value *float64) string {
+	if value == nil {
+		return ""
+	}
+	return wording.Rate(*value)
+}
+
+// found reassures only about what was looked for, with enough to go on.
+func found(r *pipeline.Result, attention register.Attention) (mark, text string) {
+	switch concerns := wording.Concerns(r); {
+	case len(concerns) > 0:
+		return "Attention", strings.Join(concerns, ", ")
+	case r.BPM == nil:
+		return "No reading", wording.Reason(r.Reason)
+	case wording.Unflagged(r) != "":
+		return "", "no finding, but " + wording.Unflagged(r)
+	case attention == register.AttentionNone:
+		return "", "none found"
+	case wording.PredatesFindings(r):
+		return "", wording.Unknown + ": an earlier release did not look"
+	}
+	return "", wording.Unknown + ": too few clean beats"
+}
+
+func (s *site) standing(r *register.Row) standing {
+	status := r.Sending
+	const misfiled = "the server may still show it under the wrong patient"
+	switch {
+	case s.isPractice:
+		return standing{"dim", "Never sent", ""}
+	case status.State == fhirsync.Refused && status.Owed:
+		return standing{"refused", "Refused", status.Reason + "; " + misfiled}
+	case status.State == fhirsync.Refused:
+		return standing{"refused", "Refused", status.Reason}
+	case len(fhirsync.OwedTo(r.Outgoing)) > 0:
+		return standing{"refused", "Correction waiting", misfiled}
+	case status.State == fhirsync.Sent:
+		return standing{"sent-ok", "Sent", ""}
+	case status.State == fhirsync.LeftOut:
+		return standing{"dim", "Not sent", strings.TrimPrefix(status.Reason, "with ")}
+	case status.State != fhirsync.Waiting:
+		return standing{"dim", "No server set up", ""}
+	case s.sender.trouble() != nil:
+		return standing{"waiting", "Waiting", "the last try at the server failed"}
+	case !s.sender.settled(r.Outgoing):
+		return standing{"waiting", "Waiting", "leaves time to undo"}
+	}
+	return standing{"waiting", "Waiting", status.Reason}
+}

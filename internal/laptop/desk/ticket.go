@@ -1,0 +1,111 @@
+package desk
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+
+	"github.com/ppgbox/ppgbox/internal/format/report"
+	"github.com/ppgbox/ppgbox/internal/format/wording"
+	"github.com/ppgbox/ppgbox/internal/laptop/register"
+	"github.com/ppgbox/ppgbox/store"
+)
+
+type ticketView struct {
+	frame
+	Row          row
+	Back, Advice string
+	Figures      []wording.Figure
+	Changes      []change
+	Deliveries   []string
+	// Unread is set when the archive was too busy to give the changes.
+	Unread bool
+}
+
+type change struct{ At, Was, Patient, Note string }
+
+func (s *site) ticket(w http.ResponseWriter, r *http.Request) error {
+	page, err := s.ticketView(r)
+	if err == nil {
+		s.render(w, http.StatusOK, "ticket", page)
+	}
+	return err
+}
+
+func (s *site) ticketView(r *http.Request) (page ticketView, err error) {
+	page.frame = s.frame(r, "ticket", "Ticket")
+	from := s.register.Row(r.FormValue("id"))
+	if from == nil {
+		return page, errNoTicket
+	}
+	session := &from.Session
+	page.Title, page.Row, page.Back = fmt.Sprint("Ticket ", session.Ticket), s.row(from), dayLink(from)
+	page.Advice = "Tell clinical staff. This is not a diagnosis."
+	if session.BPM == nil && !session.NeedsStaff() {
+		page.Advice = wording.Advice(session.Reason)
+	}
+	page.Figures = []wording.Figure{
+		{Name: "Rhythm", Value: rhythm(from)}, {Name: "Quality", Value: string(session.Quality)},
+		{Name: "HRV (RMSSD)", Value: page.Row.RMSSD, Unit: "ms"}, {Name: "Breathing, estimated", Value: page.Row.Breaths, Unit: "a minute"},
+		{Name: "Length", Value: wording.Duration(session.DurationS)},
+	}
+	for _, d := range from.Deliveries {
+		if d.Receipt == store.Confirmed && d.Patient != "" {
+			page.Deliveries = append(page.Deliveries, fmt.Sprintf("%s has it under Patient/%s%s.", d.Server, d.Patient, sentAs(d.Label)))
+		}
+	}
+	changes, err := s.archive.LabelChanges(session.ID)
+	if errors.Is(err, store.ErrNotFound) {
+		return page, err
+	}
+	page.Unread = err != nil
+	for _, c := range slices.Backward(changes) {
+		shown := change{At: c.At.Local().Format(dayAndTime + ":05"), Was: c.Was, Patient: c.Patient}
+		switch {
+		case c.Forgotten:
+			shown.Note = "a forgotten patient's label is left out"
+		case c.Undo:
+			shown.Note = "by an undo"
+		}
+		page.Changes = append(page.Changes, shown)
+	}
+	return page, nil
+}
+
+func sentAs(label string) string {
+	if label == "" {
+		return ""
+	}
+	return ", sent with the label " + label
+}
+
+// rhythm does not call a pulse regular on the word of a release that did not look for pauses.
+func rhythm(r *register.Row) string {
+	if r.Attention == register.AttentionUnknown || r.Session.Rhythm == wording.Unknown {
+		return ""
+	}
+	return string(r.Session.Rhythm)
+}
+
+// dayLink leads to a session's row in its day.
+func dayLink(r *register.Row) string {
+	if !r.Session.ClockTrusted {
+		return "./#row-" + r.Session.ID
+	}
+	return "./?day=" + dayOf(r.Session.StartedAt) + "#row-" + r.Session.ID
+}
+
+func (s *site) report(w http.ResponseWriter, r *http.Request) error {
+	session, err := s.archive.Find(r.FormValue("id"), store.Everything)
+	if err != nil {
+		return err
+	}
+	var html bytes.Buffer
+	if err := report.Session(&html, &session, report.Links{Desk: ticketPage(session.ID)}); err != nil {
+		return err
+	}
+	writeHTML(w, http.StatusOK, &html)
+	return nil
+}

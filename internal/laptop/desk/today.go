@@ -1,0 +1,155 @@
+package desk
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/ppgbox/ppgbox/internal/laptop/register"
+)
+
+const (
+	// mostUndated keeps a stick with years of undated sessions from burying the day.
+	mostUndated = 200
+	// recentDays is how far back Today looks for tickets that nobody has labelled.
+	recentDays = 7
+)
+
+type todayPage struct {
+	frame
+	Date, Before, After   string
+	Sources               []source
+	Locked, Unused        bool
+	Rows                  []row
+	Attention, Unlabelled *tally
+	Undated               *tally
+	Elsewhere             []pointer
+}
+
+// tally counts some of the rows, and has the id of the first.
+type tally struct {
+	Count int
+	First string
+}
+
+// pointer leads to tickets that the list leaves out.
+type pointer struct {
+	Text, Link string
+	Warn       bool
+}
+
+func (s *site) today(w http.ResponseWriter, r *http.Request) error {
+	page, err := s.dayPage(r)
+	if err == nil {
+		s.render(w, http.StatusOK, "today", page)
+	}
+	return err
+}
+
+func (s *site) dayPage(r *http.Request) (page todayPage, err error) {
+	page.frame = s.frame(r, "today", "Today")
+	now := time.Now()
+	noon, err := time.ParseInLocation(time.DateOnly+" 15", cmp.Or(r.FormValue("day"), dayOf(now))+" 12", time.Local)
+	if err != nil {
+		return page, mistakef("a day is written as year-month-day, such as 2026-03-02")
+	}
+	day := s.register.Day(noon)
+	page.Day = dayOf(noon)
+	if !day.Earlier.IsZero() {
+		page.Before = dayOf(day.Earlier)
+	}
+	if !day.Later.IsZero() {
+		page.After = dayOf(day.Later)
+	}
+	listed := day.Rows
+	if page.Day == dayOf(now) {
+		page.Date = noon.Format(longDay)
+		undated, left := stillOpen(s.register.With(register.Undated), midnight(now))
+		listed, page.Elsewhere = slices.Concat(listed, undated), slices.Concat(left, s.unlabelledBefore(now), datedAfter(day))
+		// An undated session stands at the latest time that its box knew, so that old ones do not bury the day's.
+		slices.SortStableFunc(listed, func(a, b *register.Row) int { return b.Session.ListedAt().Compare(a.Session.ListedAt()) })
+	} else {
+		page.Title = noon.Format(longDay)
+		if page.Day < dayOf(now) && (page.After == "" || page.After > dayOf(now)) {
+			page.After = dayOf(now)
+		}
+	}
+	// The oldest comes first, so that a new ticket moves no other.
+	page.Rows = s.rows(listed)
+	slices.Reverse(page.Rows)
+	for i := range page.Rows {
+		page.Rows[i].Date = ""
+	}
+	page.Attention = count(page.Rows, func(r *row) bool { return r.Attention != "" })
+	page.Unlabelled = count(page.Rows, func(r *row) bool { return r.Label == "" })
+	page.Undated = count(page.Rows, func(r *row) bool { return r.Time == "" })
+	page.Unused = s.register.Health().Loaded && s.register.Len() == 0 && !s.isPractice
+	if !s.isPractice {
+		page.Sources, page.Locked = s.sources()
+	}
+	return page, nil
+}
+
+func count(rows []row, wanted func(*row) bool) *tally {
+	var t *tally
+	for i := range rows {
+		if wanted(&rows[i]) {
+			t = cmp.Or(t, &tally{First: rows[i].ID})
+			t.Count++
+		}
+	}
+	return t
+}
+
+// stillOpen keeps the sessions of unknown time that were not labelled on an earlier day, and points to the rest.
+func stillOpen(undated []*register.Row, since time.Time) (open []*register.Row, rest []pointer) {
+	left := pointer{Link: "search?only=undated"}
+	for _, r := range undated {
+		switch {
+		case r.Session.Patient != "" && r.LabelledAt.Before(since):
+		case len(open) < mostUndated:
+			open = append(open, r)
+		default:
+			left.Warn = true
+		}
+	}
+	if more := len(undated) - len(open); more > 0 {
+		left.Text = fmt.Sprintf("%d more of unknown time", more)
+		rest = append(rest, left)
+	}
+	return open, rest
+}
+
+// unlabelledBefore points to the first of the last days' loose ends, as when a box is first plugged in after a weekend.
+func (s *site) unlabelledBefore(now time.Time) []pointer {
+	today := midnight(now)
+	since := today.AddDate(0, 0, -recentDays)
+	var all, marked int
+	var oldest *register.Row
+	for _, r := range s.register.With(register.Unlabelled) {
+		if at := r.Session.StartedAt; r.Session.ClockTrusted && at.Before(today) && !at.Before(since) {
+			oldest = r
+			if all++; r.Attention == register.AttentionNeeded {
+				marked++
+			}
+		}
+	}
+	if all == 0 {
+		return nil
+	}
+	p := pointer{fmt.Sprintf("%d to label from the last %d days", all, recentDays), dayLink(oldest), marked > 0}
+	if p.Warn {
+		p.Text += fmt.Sprintf(", %d for attention", marked)
+	}
+	return []pointer{p}
+}
+
+// datedAfter points to tickets that a wrong clock has put in the future, where nobody would look.
+func datedAfter(today register.Day) []pointer {
+	if today.Later.IsZero() {
+		return nil
+	}
+	return []pointer{{"Some tickets are dated after today: check this computer's clock", "search", true}}
+}

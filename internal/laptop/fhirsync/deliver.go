@@ -1,0 +1,175 @@
+package fhirsync
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/ppgbox/ppgbox/internal/format/fhir"
+	"github.com/ppgbox/ppgbox/store"
+)
+
+// deliver brings the server into line with a session's label, and counts the session if it succeeds.
+// The archive is told before each change, so that the next sync can finish or undo one that was cut short.
+func (c *courier) deliver(ctx context.Context, p *parcel) error {
+	found, err := c.observations(ctx, p.Session.ID, p.Observations)
+	if err != nil {
+		return err
+	}
+	valid, why := keep(found, (*resource).valid), whyLeftOut(p.Outgoing)
+	var patient string
+	var unmatched error
+	if why == fit {
+		patient, unmatched = c.patientOf(ctx, p, valid)
+	}
+	// A label that was changed is wrong even if the new one matches nobody.
+	if unmatched != nil && (!errors.As(unmatched, new(sessionError)) || p.Receipt == store.NotSent || p.Label == p.Session.Patient) {
+		return unmatched
+	}
+	if err := c.withdrawMisfiled(ctx, p, found, patient); err != nil {
+		return err
+	}
+	if why == fit && unmatched == nil {
+		return c.file(ctx, p, found, patient)
+	}
+	p.Delivery = store.Delivery{Server: c.base}
+	if err := c.record(p); err != nil {
+		return err
+	}
+	switch {
+	case unmatched != nil:
+		return unmatched
+	case len(valid) > 0:
+		c.summary.Withdrawn++
+	default:
+		c.summary.leaveOut(why)
+	}
+	return nil
+}
+
+func (c *courier) patientOf(ctx context.Context, p *parcel, valid []resource) (string, error) {
+	if p.Receipt != store.NotSent && p.Label == "" {
+		if id, err := c.earlierPatient(ctx, p.Session.Patient, valid); id != "" || err != nil {
+			return id, err
+		}
+	}
+	return c.findPatient(ctx, p.Session.Patient)
+}
+
+// withdrawMisfiled leaves none of found valid but under the patient, who may be nobody. It withdraws only what this
+// archive filed: another laptop, or the server's staff, may know better.
+func (c *courier) withdrawMisfiled(ctx context.Context, p *parcel, found []resource, patient string) error {
+	var foreign error
+	withdrawn := 0
+	for i := range found {
+		o := &found[i]
+		if !o.valid() || o.isUnder(patient) {
+			continue
+		}
+		if p.Receipt != store.NotSent {
+			p.Receipt, p.Misfiled = store.Unconfirmed, true
+		}
+		if !o.isUnder(p.Patient) {
+			foreign = c.otherPatient(o)
+			continue
+		}
+		if err := c.announce(p); err != nil {
+			return err
+		}
+		if err := c.withdraw(ctx, o); err != nil {
+			return err
+		}
+		withdrawn++
+	}
+	if withdrawn > 0 {
+		c.log(fmt.Sprintf("%s: marked entered-in-error under Patient/%s, to whom it was sent before", ticket(p.Outgoing), p.Patient))
+	}
+	return foreign
+}
+
+func (s *Server) otherPatient(o *resource) error {
+	return refusef("the server already holds it under another patient (%s); if that is wrong, have its Observations marked entered-in-error there, "+
+		"and otherwise correct the label", s.quote(o.Subject.Reference))
+}
+
+// file sends the observations that the server lacks, under a patient who is created if the id is "".
+func (c *courier) file(ctx context.Context, p *parcel, found []resource, patient string) error {
+	wasSent := p.Receipt != store.NotSent && p.Label == ""
+	p.Misfiled = false
+	device, err := c.device(ctx, &p.Session)
+	if err == nil && patient == "" {
+		patient, err = c.createPatient(ctx, p)
+	}
+	if err != nil {
+		return err
+	}
+	wanted := fhir.Observations(&p.Session, patient, device)
+	missing := lacking(wanted, found, patient)
+	if len(missing) > 0 {
+		p.Delivery = store.Delivery{Server: c.base, Receipt: store.Unconfirmed, Label: p.Session.Patient, Patient: patient, Observations: idsOf(found)}
+		if err := c.announce(p); err != nil {
+			return err
+		}
+		if found, err = c.post(ctx, p, missing, found); err != nil {
+			return err
+		}
+	}
+	if err := c.check(wanted, found, patient); err != nil {
+		return err
+	}
+	p.Delivery = store.Delivery{Server: c.base, Receipt: store.Confirmed, Label: p.Session.Patient, Patient: patient, Observations: idsOf(found)}
+	if err := c.record(p); err != nil {
+		return err
+	}
+	if wasSent && len(missing) == 0 {
+		c.summary.SentBefore++
+	} else {
+		c.summary.Sent++
+	}
+	if done := c.summary.Sent; done%100 == 0 && len(missing) > 0 {
+		c.log(fmt.Sprintf("%d sent so far", done))
+	}
+	return nil
+}
+
+// lacking returns the wanted observations that the patient does not have. One that someone else withdrew stays withdrawn.
+func lacking(wanted []fhir.Entry, found []resource, patient string) []fhir.Entry {
+	return slices.DeleteFunc(slices.Clone(wanted), func(e fhir.Entry) bool {
+		return slices.ContainsFunc(found, func(o resource) bool {
+			return o.is("Observation", e.Resource.Identifier...) && o.isUnder(patient) && (o.valid() || !o.withdrawnBySync())
+		})
+	})
+}
+
+// check requires that the server has shown the whole session under the patient, and none of it under another.
+func (s *Server) check(wanted []fhir.Entry, found []resource, patient string) error {
+	valid := keep(found, (*resource).valid)
+	switch others := keep(valid, func(o *resource) bool { return !o.isUnder(patient) }); {
+	case len(others) > 0:
+		return s.otherPatient(&others[0])
+	case len(lacking(wanted, found, patient)) > 0:
+		return refusef("the server does not show what it was sent, so its patient cannot be checked")
+	case len(valid) == 0:
+		return refusef("someone has marked it entered-in-error under this patient on the server; have that undone, or correct or remove the label")
+	}
+	return nil
+}
+
+// device returns the server's id for a session's box. Of two records of one box, either will do.
+func (c *courier) device(ctx context.Context, s *store.Session) (id string, err error) {
+	if id = c.devices[s.Box]; id != "" {
+		return id, nil
+	}
+	box := fhir.Device(s)
+	found, err := c.search(ctx, "Device", box.Resource.Identifier...)
+	if len(found) > 0 {
+		id = found[0].ID
+	} else if err == nil {
+		id, err = c.create(ctx, box)
+	}
+	if err == nil {
+		c.devices[s.Box] = id
+	}
+	return id, err
+}

@@ -1,0 +1,112 @@
+package fhirsync
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"slices"
+
+	"github.com/ppgbox/ppgbox/internal/format/fhir"
+)
+
+const enteredInError = "entered-in-error"
+
+// withdrawalNote tells our own withdrawals from those of a server's staff, so it can never change.
+var withdrawalNote = annotation{"Withdrawn by ppgbox: the session's patient label was changed or removed."}
+
+func (r *resource) valid() bool { return r.Status != enteredInError }
+
+func (r *resource) withdrawnBySync() bool { return slices.Contains(r.Notes, withdrawalNote) }
+
+// patient is the id of an observation's subject, or "" if it shows none.
+func (r *resource) patient() string { return idIn(r.Subject.Reference, "Patient") }
+
+func (r *resource) isUnder(patient string) bool { return patient != "" && r.patient() == patient }
+
+// idsOf returns the ids of the valid observations.
+func idsOf(found []resource) (ids []string) {
+	for _, o := range keep(found, (*resource).valid) {
+		ids = append(ids, o.ID)
+	}
+	return ids
+}
+
+// observations returns what the server holds of a session. It reads the known ids that a search misses,
+// because a server's search may lag behind its writes.
+func (c *courier) observations(ctx context.Context, sessionID string, known []string) ([]resource, error) {
+	identifiers := fhir.ObservationIdentifiers(sessionID)
+	found, err := c.search(ctx, "Observation", identifiers...)
+	if err != nil {
+		return nil, err
+	}
+	for _, id := range known {
+		if slices.ContainsFunc(found, func(o resource) bool { return o.ID == id }) {
+			continue
+		}
+		o, _, err := c.read(ctx, "Observation", id)
+		if err != nil {
+			return nil, err
+		}
+		if o.is("Observation", identifiers...) {
+			found = append(found, o)
+		}
+	}
+	return found, nil
+}
+
+// withdraw marks an observation entered-in-error, and brings o up to date. An update replaces the whole resource,
+// so it starts from the server's own text, and holds only if nobody has changed that since.
+func (c *courier) withdraw(ctx context.Context, o *resource) error {
+	current, text, err := c.read(ctx, "Observation", o.ID)
+	if err != nil {
+		return err
+	}
+	if !current.isUnder(o.patient()) {
+		return refusef("Observation/%s has just changed on the server; %s", o.ID, c.terms.Retry)
+	}
+	if !current.valid() {
+		*o = current
+		return nil
+	}
+	update := request{method: http.MethodPut, path: "/Observation/" + o.ID}
+	if update.body, err = asWithdrawn(text); err != nil {
+		return c.notFHIR()
+	}
+	if version := current.Meta.VersionID; idPattern().MatchString(version) {
+		update.header = http.Header{"If-Match": {`W/"` + version + `"`}}
+	}
+	reply, refusal := c.call(ctx, update)
+	switch {
+	case reply.status == http.StatusForbidden, reply.status == http.StatusNotFound, reply.status == http.StatusMethodNotAllowed:
+		// A token that may only create can still send the other sessions.
+		return refusef("the server answered %d to marking Observation/%s entered-in-error; allow the token to update Observation, "+
+			"or have the session's Observations marked there", reply.status, o.ID)
+	case refusal != nil && !errors.As(refusal, new(sessionError)):
+		return refusal
+	}
+	// Only a read can tell: the reply may be empty, and a repeat after a lost answer is refused for its version.
+	if *o, _, err = c.read(ctx, "Observation", o.ID); err != nil || !o.valid() {
+		return err
+	}
+	if refusal != nil {
+		return refusef("Observation/%s was not marked entered-in-error: %w", current.ID, refusal)
+	}
+	return refusef("the server accepted the update, but does not show Observation/%s as entered-in-error; have it marked there", current.ID)
+}
+
+func asWithdrawn(text []byte) ([]byte, error) {
+	var fields map[string]json.RawMessage
+	var kept struct {
+		Notes []json.RawMessage `json:"note"`
+	}
+	note, err := json.Marshal(withdrawalNote)
+	if err = errors.Join(err, json.Unmarshal(text, &fields), json.Unmarshal(text, &kept)); err != nil {
+		return nil, err
+	}
+	if fields["note"], err = json.Marshal(append(kept.Notes, note)); err != nil {
+		return nil, err
+	}
+	fields["status"] = json.RawMessage(`"` + enteredInError + `"`)
+	return json.Marshal(fields)
+}

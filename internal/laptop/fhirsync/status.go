@@ -1,0 +1,152 @@
+package fhirsync
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/ppgbox/ppgbox/internal/format/fhir"
+	"github.com/ppgbox/ppgbox/store"
+)
+
+// State is where a session stands with a server.
+type State string
+
+// Sync tries the sessions that are Waiting or Refused.
+const (
+	Sent    State = "sent"
+	Waiting State = "waiting"
+	Refused State = "refused"
+	LeftOut State = "left out"
+)
+
+// Status is what the archive knows of a session at a server.
+type Status struct {
+	State State
+	// Reason says why a session is Refused or LeftOut, and why one that was sent before is Waiting.
+	// It may quote the server.
+	Reason string
+	// Owed is set while the server may show the session under a patient who is not its label's.
+	Owed bool
+}
+
+// Status tells where a session stands, without asking the server.
+func (s *Server) Status(o *store.Outgoing) Status {
+	d, label, why := o.Delivery(s.base), o.Session.Patient, whyLeftOut(o)
+	isOwed := owed(o, d)
+	switch {
+	case d.Receipt == store.Confirmed && d.Label != "" && d.Label == label:
+		return Status{State: Sent}
+	case why != fit && !isOwed:
+		return Status{State: LeftOut, Reason: string(why)}
+	case d.Refusal != "" && d.RefusedLabel == label:
+		return Status{Refused, d.Refusal, isOwed}
+	case isOwed:
+		return Status{Waiting, "its label has changed since it was sent", true}
+	case d.Receipt == store.Confirmed:
+		return Status{State: Waiting, Reason: "it was sent, but its patient on the server has not been checked"}
+	}
+	return Status{State: Waiting}
+}
+
+// owed reports whether a delivery needs correcting. A held label may be the right one, so it asks for no correction.
+func owed(o *store.Outgoing, d store.Delivery) bool {
+	label := o.Session.Patient
+	return d.Receipt != store.NotSent && !o.LabelHeld && (d.Misfiled || label == "" || !Sendable(label) || d.Label != "" && d.Label != label)
+}
+
+// Sendable reports whether a server can match a label.
+// Medplum, for one, splits at an escaped bar too, and so finds the patient "A" for the label "A|B".
+func Sendable(label string) bool { return !strings.Contains(label, "|") }
+
+// An omission is why a session must not be sent.
+type omission string
+
+const (
+	fit         omission = ""
+	simulated   omission = "simulated"
+	noRate      omission = "with no pulse reading"
+	heldLabel   omission = "with a label that a rescue took off, until labelled again"
+	noLabel     omission = "with no label"
+	noTime      omission = "with an unknown time"
+	unsafeLabel omission = "with a | in the label, which some servers take for another patient"
+)
+
+func whyLeftOut(o *store.Outgoing) omission {
+	switch s := &o.Session; {
+	case s.Simulated:
+		return simulated
+	case !fhir.HasObservations(&s.Result):
+		return noRate
+	case o.LabelHeld:
+		return heldLabel
+	case s.Patient == "":
+		return noLabel
+	case !s.ClockTrusted:
+		return noTime
+	case !Sendable(s.Patient):
+		return unsafeLabel
+	}
+	return fit
+}
+
+// Summary counts each session of an archive once, and the patients that were created.
+type Summary struct {
+	Sent, SentBefore int
+	// Withdrawn were marked entered-in-error, and have no label to be sent under.
+	Withdrawn int
+	// Unsent were fit to send, but the server did not confirm them, or sync stopped before them.
+	Unsent int
+	// Owed may still be under the wrong patient.
+	Owed int
+	// Unchecked were sent under a label that the archive does not know, and the server has not said which.
+	Unchecked int
+	// These are left out, for the first of the reasons that applies.
+	Simulated, NoRate, HeldLabel, NoLabel, NoTime, UnsafeLabel int
+
+	NewPatients int
+}
+
+type tally struct {
+	count *int
+	why   omission
+}
+
+func (s *Summary) omissions() []tally {
+	return []tally{{&s.Simulated, simulated}, {&s.NoRate, noRate}, {&s.HeldLabel, heldLabel}, {&s.NoLabel, noLabel},
+		{&s.NoTime, noTime}, {&s.UnsafeLabel, unsafeLabel}}
+}
+
+func (s *Summary) leaveOut(why omission) {
+	for _, each := range s.omissions() {
+		if each.why == why {
+			*each.count++
+		}
+	}
+}
+
+// String gives the counts in whole lines.
+func (s Summary) String() string {
+	text := fmt.Sprintf("Sent: %d\nAlready on the server: %d\n", s.Sent, s.SentBefore)
+	line := func(name string, count int) {
+		if count > 0 {
+			text += fmt.Sprintf("%s: %d\n", name, count)
+		}
+	}
+	line("Withdrawn from the server", s.Withdrawn)
+	line("Not sent, to try again", s.Unsent)
+	line("Corrections still owed", s.Owed)
+	line("Sent before, patient not yet checked", s.Unchecked)
+	var total int
+	var reasons string
+	for _, each := range s.omissions() {
+		if each.why == noLabel {
+			each.why += " (ppgbox label SESSION PATIENT)"
+		}
+		if total += *each.count; *each.count > 0 {
+			reasons += fmt.Sprintf("  %d %s\n", *each.count, each.why)
+		}
+	}
+	text += fmt.Sprintf("Left out: %d\n%s", total, reasons)
+	line("New patients on the server", s.NewPatients)
+	return text
+}

@@ -1,0 +1,76 @@
+package pull
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"time"
+
+	"go.bug.st/serial"
+
+	"github.com/ppgbox/ppgbox/internal/format/link"
+)
+
+// portRetry is how often a busy port is tried. A watcher leaves the port alone for several times as long.
+const portRetry = 20 * time.Millisecond
+
+// Computer is what boxes and sticks are plugged into. linktest.Computer is the one for tests.
+type Computer interface {
+	// Volumes visits the top of each removable volume. The path is good only during the call, and name is for people.
+	// With mountBoxes, it also mounts a box's drive where nothing else has.
+	Volumes(ctx context.Context, mountBoxes bool, visit func(path, name string))
+	// Ports names the serial ports that are a box's.
+	Ports() []string
+	// OpenPort takes a port for the caller alone, or fails with link.ErrPortBusy.
+	OpenPort(name string) (io.ReadWriteCloser, error)
+}
+
+// portsOf applies Options.Port.
+func portsOf(computer Computer, port string) []string {
+	switch port {
+	case NoPort:
+		return nil
+	case "":
+		return computer.Ports()
+	}
+	return []string{port}
+}
+
+// system is this computer.
+type system struct{}
+
+func (system) Volumes(ctx context.Context, mountBoxes bool, visit func(path, name string)) {
+	visitVolumes(ctx, mountBoxes, visit)
+}
+
+func (system) Ports() []string { return findPorts() }
+
+func (system) OpenPort(name string) (io.ReadWriteCloser, error) {
+	release, err := reservePort(name)
+	if err != nil {
+		return nil, err
+	}
+	port, err := serial.Open(name, &serial.Mode{BaudRate: 115200}) // USB ignores the rate.
+	if err == nil {
+		return reservedPort{port, release}, nil
+	}
+	release()
+	if fault, ok := errors.AsType[*serial.PortError](err); ok && fault.Code() == serial.PermissionDenied {
+		err = fmt.Errorf("%w (on Linux: 'sudo adduser $USER dialout', then log in again)", fs.ErrPermission)
+	} else if ok && fault.Code() == serial.PortBusy {
+		err = link.ErrPortBusy
+	}
+	return nil, err
+}
+
+type reservedPort struct {
+	io.ReadWriteCloser
+	release func()
+}
+
+func (p reservedPort) Close() error {
+	defer p.release()
+	return p.ReadWriteCloser.Close()
+}

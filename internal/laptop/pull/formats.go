@@ -1,0 +1,7 @@
+//go:build linux || darwin
+
+package pull
+
+// removableFormats are the names that Linux and macOS give to FAT and exFAT. macOS 13 calls both "lifs".
+// Network folders are left out, as a look at one can hang.
+var removableFormats = []string{"vfat", "msdos", "exfat", "fuseblk", "lifs"}

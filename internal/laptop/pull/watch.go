@@ -1,0 +1,171 @@
+package pull
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"reflect"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/ppgbox/ppgbox/internal/format/boxkey"
+	"github.com/ppgbox/ppgbox/internal/format/sleep"
+	"github.com/ppgbox/ppgbox/store"
+)
+
+// WatchOptions says where a Watcher looks. The zero value watches all that is plugged into this computer.
+type WatchOptions struct {
+	// From and Port are as in Options.
+	From, Port string
+	// Keys is asked each time a box is found locked, so it may read a file.
+	Keys func() []boxkey.Key
+	// Changed is called, from any goroutine, after Sources has changed. It must not wait.
+	Changed func()
+	// Computer and Poll, the pause between looks, are for tests.
+	Computer Computer
+	Poll     time.Duration
+}
+
+const (
+	defaultPoll = 500 * time.Millisecond
+	// These count polls. A port that stays busy for busyPolls is trouble, and what was skipped is tried again after
+	// retryPolls. Every renewPolls a box gets the time and its key again, well before that runs out.
+	busyPolls  = 120
+	retryPolls = 600
+	renewPolls = 1200
+)
+
+// Watcher pulls from boxes and sticks as they come, and each new session as it is made. It is safe for concurrent use.
+type Watcher struct {
+	options WatchOptions
+	into    *archive
+	stop    context.CancelFunc
+	workers sync.WaitGroup
+	// rechecks counts the calls of Recheck.
+	rechecks atomic.Uint64
+
+	mu      sync.Mutex
+	keys    []boxkey.Key
+	sources map[string]Source
+}
+
+// Watch starts pulling into an archive, and goes on until ctx ends or Close is called. It makes only short calls to the
+// archive and has a port open only for moments, so other commands work beside it if the archive is a shared one.
+func Watch(ctx context.Context, archive *store.Store, options WatchOptions) *Watcher {
+	if options.Poll = cmp.Or(options.Poll, defaultPoll); options.Computer == nil {
+		options.Computer = system{}
+	}
+	w := &Watcher{options: options, into: newArchive(archive), sources: map[string]Source{}}
+	ctx, w.stop = context.WithCancel(ctx)
+	followed := map[string]func(){}
+	w.followPorts(ctx, followed)
+	w.workers.Go(func() {
+		for sleep.For(ctx, options.Poll) {
+			w.followPorts(ctx, followed)
+		}
+	})
+	w.workers.Go(func() { w.watchVolumes(ctx) })
+	return w
+}
+
+// Close stops the Watcher, and returns once it has let go of the archive and the ports.
+func (w *Watcher) Close() {
+	w.stop()
+	w.workers.Wait()
+}
+
+// Sources lists what is plugged in now: boxes and then sticks, each by name.
+func (w *Watcher) Sources() []Source {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return slices.SortedFunc(maps.Values(w.sources), func(a, b Source) int {
+		return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Name, b.Name))
+	})
+}
+
+// Recheck has every box and stick compared in full with the archive again, for when that has lost something.
+func (w *Watcher) Recheck() { w.rechecks.Add(1) }
+
+// AddKey has a key tried on each locked box from now on. It is not saved: boxkey.Add does that.
+func (w *Watcher) AddKey(key boxkey.Key) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if !slices.Contains(w.keys, key) {
+		w.keys = append(w.keys, key)
+	}
+}
+
+func (w *Watcher) allKeys() (keys []boxkey.Key) {
+	if w.options.Keys != nil {
+		keys = slices.Clone(w.options.Keys())
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for _, key := range w.keys {
+		if !slices.Contains(keys, key) {
+			keys = append(keys, key)
+		}
+	}
+	return keys
+}
+
+// followPorts gives each port a goroutine, so that a silent box holds up no other. followed has what ends each.
+func (w *Watcher) followPorts(ctx context.Context, followed map[string]func()) {
+	ports := portsOf(w.options.Computer, w.options.Port)
+	for name, end := range followed {
+		if !slices.Contains(ports, name) {
+			end()
+			delete(followed, name)
+			w.remove(name)
+		}
+	}
+	for _, name := range ports {
+		if followed[name] == nil {
+			ctx, cancel := context.WithCancel(ctx)
+			f, ended := newFollower(w, name), make(chan struct{})
+			w.show(f.source)
+			w.workers.Go(func() { defer close(ended); f.run(ctx) })
+			followed[name] = func() { cancel(); <-ended }
+		}
+	}
+}
+
+func (w *Watcher) show(source Source) {
+	w.mu.Lock()
+	same := reflect.DeepEqual(w.sources[source.Name], source)
+	w.sources[source.Name] = source
+	w.mu.Unlock()
+	if !same && w.options.Changed != nil {
+		w.options.Changed()
+	}
+}
+
+func (w *Watcher) remove(name string) {
+	w.mu.Lock()
+	delete(w.sources, name)
+	w.mu.Unlock()
+	if w.options.Changed != nil {
+		w.options.Changed()
+	}
+}
+
+func (w *Watcher) polls(count int) time.Duration { return time.Duration(count) * w.options.Poll }
+
+// copyInto runs a copy on behalf of a source, whose counts it keeps up to date. It also returns the first thing left undone.
+func (w *Watcher) copyInto(source *Source, run func(*copying) error) (forgotten int, skipped *Trouble, err error) {
+	before, c := *source, &copying{into: w.into}
+	c.skip = func(why error) {
+		skipped = cmp.Or(skipped, explain(why, "A session was skipped",
+			"The others are pulled. Plug it in again; if that does not help, run 'ppgbox doctor' on the box."))
+	}
+	c.progress = func(int) {
+		source.Added, source.Updated = before.Added+c.Added, before.Updated+c.Updated
+		w.show(*source)
+	}
+	if err = run(c); c.unconfirmed != nil && skipped == nil {
+		skipped = newTrouble("The box was not told what was pulled", c.unconfirmed, "The sessions are safe here. Run 'ppgbox doctor' on the box.")
+	}
+	return c.forgotten, skipped, err
+}

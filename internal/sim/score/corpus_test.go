@@ -1,0 +1,251 @@
+//go:build corpus
+
+package score
+
+import (
+	"math"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/ppgbox/ppgbox/internal/sim/synth"
+	"github.com/ppgbox/ppgbox/pipeline"
+)
+
+// These tests guard the figures in docs/accuracy.md. The recordings are not ours to ship, so "make accuracy" names them.
+func corpus(t *testing.T, variable string) []Clip {
+	t.Helper()
+	if os.Getenv(variable) == "" {
+		t.Skipf("%s names no recordings", variable)
+	}
+	clips, err := Find(os.Getenv(variable))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return clips
+}
+
+// guard holds the outcomes of a corpus to their figures.
+type guard struct {
+	*testing.T
+	outcomes []Outcome
+}
+
+func measure(t *testing.T, variable string) guard {
+	t.Helper()
+	g := guard{T: t}
+	for _, clip := range corpus(t, variable) {
+		o, err := clip.Measure(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		g.outcomes = append(g.outcomes, o)
+	}
+	t.Log("\n" + Table(BySet(g.outcomes)))
+	return g
+}
+
+func (g guard) of(sets ...string) Figures {
+	return summarise(strings.Join(sets, "+"), slices.DeleteFunc(slices.Clone(g.outcomes), func(o Outcome) bool { return !slices.Contains(sets, o.Set) }))
+}
+
+func (g guard) within(f Figures, name string, got *float64, low, high float64) {
+	g.Helper()
+	if got == nil {
+		g.Errorf("%s: no %s", f.Set, name)
+	} else if *got < low || *got > high {
+		g.Errorf("%s: %s is %.3f, want %g to %g", f.Set, name, *got, low, high)
+	}
+}
+
+func (g guard) rhythm(f Figures, heart Heart) *RhythmFigures {
+	g.Helper()
+	i := slices.IndexFunc(f.Rhythms, func(r RhythmFigures) bool { return r.Heart == heart })
+	if i < 0 {
+		g.Fatalf("%s: no clip is %s", f.Set, heart)
+	}
+	return &f.Rhythms[i]
+}
+
+func TestCorpusOfTheClinic(t *testing.T) {
+	g := measure(t, "PPGBOX_CLINIC")
+	made := g.of("made_rhythms", "made_hands", "made_video")
+	g.within(made, "answered%", made.AnsweredPct, 100, 100)
+	if made.Wrong > 0 || len(made.Unmet) > 0 {
+		t.Errorf("%s: %d wrong; unmet: %v", made.Set, made.Wrong, made.Unmet)
+	}
+	timed := g.of("vitaldb_timing", "vitaldb_timing/af")
+	g.within(timed, "wrong", new(float64(timed.Wrong)), 0, 6)
+	patients := g.of("vitaldb_timing", "vitaldb_timing/af", "bidmc", "uw_breath")
+	af, many, some, steady := g.rhythm(patients, Fibrillating), g.rhythm(patients, ManyEarly), g.rhythm(patients, SomeEarly), g.rhythm(patients, Steady)
+	g.within(patients, "af no_pattern%", &af.NoPatternPct, 95, 100)
+	g.within(patients, "many_early irregular%", &many.IrregularPct, 90, 100)
+	g.within(patients, "many_early no_pattern%", &many.NoPatternPct, 0, 5)
+	g.within(patients, "some_early noticed%", &some.NoticedPct, 90, 100)
+	g.within(patients, "some_early no_pattern%", &some.NoPatternPct, 0, 2)
+	g.within(patients, "steady irregular%", &steady.IrregularPct, 0, 1)
+	g.within(patients, "steady noticed%", &steady.NoticedPct, 0, 4)
+	for _, c := range []struct {
+		set        string
+		given, rms float64
+	}{{"uw_breath", 75, 1.6}, {"bidmc", 55, 1}, {"made_breathing", 100, 0.7}} {
+		f := g.of(c.set)
+		if f.Breathing == nil {
+			t.Fatalf("%s: no breathing is known", c.set)
+		}
+		g.within(f, "breathing given%", f.Breathing.GivenPct, c.given, 100)
+		g.within(f, "breathing rms", f.Breathing.RMS, 0, c.rms)
+	}
+	if wrong := g.of("made_breathing").Breathing.Wrong; wrong > 0 {
+		t.Errorf("made_breathing: %d wrong", wrong)
+	}
+}
+
+func TestCorpus(t *testing.T) {
+	g := measure(t, "PPGBOX_CORPUS")
+	of, within := g.of, g.within
+	welltory, uw, sinus, af := of("welltory"), of("uw_oximetry"), of("mimic_perform"), of("mimic_perform/af")
+	within(welltory, "mape%", welltory.MAPEPct, 0, 0.5)
+	within(welltory, "rmssd%", welltory.RMSSDPct, 0, 8)
+	within(welltory, "hrv_given%", welltory.HRVGivenPct, 80, 100)
+	within(uw, "mape%", uw.MAPEPct, 0, 1.4)
+	for _, f := range []Figures{welltory, uw} {
+		within(f, "first_s", f.FirstS, 0, 5)
+		within(f, "first_ok%", f.FirstOKPct, 90, 100)
+	}
+	cameras, notAF := of("welltory", "uw_oximetry"), of("welltory", "uw_oximetry", "mimic_perform")
+	within(cameras, "answered%", cameras.AnsweredPct, 97, 100)
+	within(notAF, "flagged%", notAF.FlaggedPct, 0, 1.5)
+	within(notAF, "steady noticed%", &g.rhythm(notAF, Steady).NoticedPct, 0, 4)
+	within(sinus, "beat_f1%", sinus.BeatF1Pct, 99, 100)
+	within(sinus, "rmssd_ms", sinus.RMSSDMs, 0, 3.5)
+	within(af, "flagged%", af.FlaggedPct, 92, 100)
+	within(af, "no_pattern%", &g.rhythm(af, Fibrillating).NoPatternPct, 90, 100)
+	within(af, "mae", af.MAE, 0, 1.7)
+	within(af, "beat_f1%", af.BeatF1Pct, 97, 100)
+	for _, f := range []Figures{of("made_rates"), of("made_faults")} {
+		within(f, "answered%", f.AnsweredPct, 100, 100)
+		within(f, "mae", f.MAE, 0, 0.5)
+		within(f, "rmssd_ms", f.RMSSDMs, 0, 2)
+		within(f, "flagged%", f.FlaggedPct, 0, 0)
+	}
+	for _, f := range []Figures{notAF, af, of("made_no_pulse")} {
+		if f.Wrong > 0 || f.Clips == 0 {
+			t.Errorf("%s: %d wrong of %d", f.Set, f.Wrong, f.Clips)
+		}
+	}
+}
+
+// TestCorpusDegraded spoils the real recordings. Refusals must rise, and wrong rates stay rare.
+func TestCorpusDegraded(t *testing.T) {
+	var outcomes []Outcome
+	for i, clip := range corpus(t, "PPGBOX_CORPUS") {
+		if strings.HasPrefix(clip.Set, "made_") {
+			continue
+		}
+		cfg, samples, err := clip.read(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		kind := "sinus: "
+		if clip.Reference.fibrillation() {
+			kind = "af: "
+		}
+		for name, spoiled := range degrade(samples, uint64(i)) {
+			o := Outcome{Clip: Clip{Set: kind + name, Reference: clip.Reference}}
+			if name == cutName {
+				o.Reference = Reference{BPM: clip.Reference.rateBetween(cutFromS, cutFromS+10)}
+			}
+			if o.Result, err = pipeline.Analyze(cfg, spoiled); err != nil {
+				t.Fatal(err)
+			}
+			outcomes = append(outcomes, o)
+		}
+	}
+	sets := BySet(outcomes)
+	t.Log("\n" + Table(sets))
+	for _, f := range sets {
+		allowed := 2
+		if strings.HasPrefix(f.Set, "af") {
+			allowed = 4 // faint beats are the first to be lost
+		}
+		if f.Wrong > allowed {
+			t.Errorf("%s: %d wrong", f.Set, f.Wrong)
+		}
+		// A still finger's rate can stand clear in the spectrum under any amount of noise, but must then be right.
+		if strings.HasSuffix(f.Set, "motion 100%") && *f.AnsweredPct > 5 || strings.HasSuffix(f.Set, " 100%") && f.Wrong > 0 {
+			t.Errorf("%s: %.0f%% answered, %d wrong", f.Set, *f.AnsweredPct, f.Wrong)
+		}
+		for _, r := range f.Rhythms {
+			if r.Heart == Fibrillating && r.RegularPct > 2.5 || r.Heart == Steady && r.IrregularPct > 1.5 {
+				t.Errorf("%s: %+v", f.Set, r)
+			}
+		}
+	}
+}
+
+const (
+	cutName  = "cut to 10 s"
+	cutFromS = 30
+)
+
+// rateBetween returns the reference rate of a stretch, or of the whole where the beats are not known.
+func (r *Reference) rateBetween(from, to float64) *float64 {
+	beats := r.Beats
+	if beats == nil {
+		var at float64
+		for _, ms := range r.RRMs {
+			at += ms / 1000
+			beats = append(beats, at)
+		}
+	}
+	beats = slices.DeleteFunc(slices.Clone(beats), func(t float64) bool { return t < from || t > to })
+	if len(beats) < 2 {
+		return r.BPM
+	}
+	return new(60 * float64(len(beats)-1) / (beats[len(beats)-1] - beats[0]))
+}
+
+// degrade returns worse versions of a recording. Noise and motion have an RMS of the named share of the pulse's height.
+func degrade(samples []pipeline.Sample, seed uint64) map[string][]pipeline.Sample {
+	random := rand.New(rand.NewPCG(seed, 0))
+	keep := func(wanted func(pipeline.Sample) bool) []pipeline.Sample {
+		return slices.DeleteFunc(slices.Clone(samples), func(s pipeline.Sample) bool { return !wanted(s) })
+	}
+	versions := map[string][]pipeline.Sample{
+		cutName:    keep(func(s pipeline.Sample) bool { return s.T >= cutFromS && s.T < cutFromS+10 }),
+		"drop 30%": keep(func(pipeline.Sample) bool { return random.Float64() > 0.3 }),
+	}
+	height := pulseHeight(samples)
+	// The same noise a second at any sample rate: that of 30 frames.
+	density := math.Sqrt(float64(len(samples)) / samples[len(samples)-1].T / 30)
+	for name, size := range map[string]float64{"15%": 0.15, "40%": 0.4, "100%": 1} {
+		noisy, moved := slices.Clone(samples), slices.Clone(samples)
+		random, shake := rand.New(rand.NewPCG(seed, 1)), synth.Shake(size, seed)
+		for i, s := range samples {
+			noise := func() float64 { return size * density * random.NormFloat64() }
+			noisy[i] = pipeline.Sample{T: s.T, R: s.R + height.R*noise(), G: s.G + height.G*noise(), B: s.B + height.B*noise()}
+			move := shake(s.T) - 1
+			moved[i] = pipeline.Sample{T: s.T, R: s.R + height.R*move, G: s.G + height.G*move, B: s.B + height.B*move}
+		}
+		versions["noise "+name], versions["motion "+name] = noisy, moved
+	}
+	return versions
+}
+
+// pulseHeight returns each colour's median range within 1.2 s.
+func pulseHeight(samples []pipeline.Sample) pipeline.Sample {
+	var ranges [3]tally
+	for chunk := range slices.Chunk(samples, int(1.2*float64(len(samples))/samples[len(samples)-1].T)) {
+		var values [3][]float64
+		for _, s := range chunk {
+			values = [3][]float64{append(values[0], s.R), append(values[1], s.G), append(values[2], s.B)}
+		}
+		for c, v := range values {
+			ranges[c] = append(ranges[c], slices.Max(v)-slices.Min(v))
+		}
+	}
+	return pipeline.Sample{R: *ranges[0].median(), G: *ranges[1].median(), B: *ranges[2].median()}
+}

@@ -1,0 +1,143 @@
+package pipeline
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// fewestIntervals is the least that any rate is taken from.
+	fewestIntervals = 3
+	// Shares of a recording from which the rate was taken.
+	halfClear, mostlyClear = 0.5, 0.75
+)
+
+// measure turns the labelled beats into the result.
+func (p *Pipeline) measure(s *series) Result {
+	cfg := &p.cfg
+	r := Result{
+		Quality: Poor, Rhythm: Unknown, Findings: []Finding{}, Channel: p.channel(), DurationS: rounded(p.last.t, 3),
+		Beats: []float64{}, Intervals: []Interval{}, Trend: p.trend,
+	}
+	if p.conditions.steps > 0 {
+		r.FPS = figure(float64(p.conditions.steps)/p.conditions.coveredS, 2)
+	}
+	if r.Reason = s.refusal(p.conditions.trouble(cfg), cfg); r.Reason != "" {
+		if p.spectrum.bpm > 0 && p.spectrum.coveredS > halfClear*s.coveredS && !s.looksUneven() {
+			r.setRate(p.spectrum.bpm, cfg)
+		}
+		return r
+	}
+	if r.setRate(s.rate(), cfg); r.BPM == nil {
+		return r
+	}
+	r.SNRdB, r.Quality = figure(s.snrDB(), 1), s.grade(cfg)
+	if r.Channel == Auto {
+		r.Channel = colourChannels[commonestPlane(s.beats)]
+	}
+	if share := median(pick(s.beats, beat.counts, func(b beat) float64 { return b.perfusion })); r.Channel.fallsWithBeat() && share > 0 && share < 1 {
+		r.PerfusionPct = figure(100*share, 2)
+	}
+	r.measureRange(s.beats)
+	markAccepted(s, cfg)
+	if !s.isAmbiguous() {
+		r.measureRhythm(s, cfg)
+		// Early beats that recur would pass for breaths.
+		if !slices.Contains(r.Findings, EarlyBeats) && !slices.Contains(r.Findings, MissedBeats) {
+			s.breath = s.breathing(*r.BPM, !slices.Contains(r.Findings, NoPattern))
+		}
+		if s.breath.perMinute > 0 {
+			r.BreathsPerMin = figure(s.breath.perMinute, 1)
+		}
+	}
+	if r.Rhythm == Regular && supportsHRV(s.beats, cfg) {
+		discountNoise(s.beats)
+		r.measureHRV(s)
+	}
+	r.listBeats(s.beats)
+	return r
+}
+
+// refusal returns the reason why the beats give no rate, if there is one.
+func (s *series) refusal(trouble Reason, cfg *Config) Reason {
+	if count(s.beats, beat.counts) < fewestIntervals || s.countedS < max(cfg.MinRateS, min(cfg.MinCleanShare*s.coveredS, cfg.AmpleRateS)) {
+		return trouble
+	}
+	if !isUneven(s.beats) {
+		return ""
+	}
+	// Uneven beats need more than steady ones: a missed one leaves no telltale gap, and the stretches that survive a
+	// disturbance are not a fair sample of the rest.
+	const marginDB = 3
+	share, leastDB := s.countedS/s.coveredS, cfg.UnevenSNRdB
+	if share < mostlyClear {
+		leastDB += marginDB
+	}
+	switch {
+	case s.snrDB() < leastDB && s.cleanS() < mostlyClear*s.coveredS, s.countedS < cfg.UnevenRateS && share < halfClear:
+		return Motion
+	case s.countedS < cfg.UnevenRateS && slices.ContainsFunc(s.beats, func(b beat) bool { return b.small }):
+		return TooShort
+	}
+	return ""
+}
+
+// grade rates a result by what makes its rate err: noise, parts left out, and beats too uneven to reach the finger.
+func (s *series) grade(cfg *Config) Quality {
+	share, snrDB := s.countedS/s.coveredS, s.snrDB()
+	switch {
+	case snrDB < cfg.FairSNRdB && s.cleanS() < mostlyClear*s.coveredS, share < halfClear, s.isAmbiguous():
+		return Poor
+	case snrDB < cfg.GoodSNRdB, share < mostlyClear, isUneven(s.beats), s.frequent(s.suspects(), cfg):
+		return Fair
+	}
+	return Good
+}
+
+// setRate gives the rate and its alert, or only the alert for a rate beyond the range.
+func (r *Result) setRate(bpm float64, cfg *Config) {
+	switch whole := math.Round(bpm); {
+	case whole <= cfg.SlowBPM || whole < cfg.MinBPM:
+		r.RateAlert = Slow
+	case whole >= cfg.FastBPM || whole > cfg.MaxBPM:
+		r.RateAlert = Fast
+	}
+	if r.Reason = OutOfRange; cfg.inRange(bpm) {
+		r.BPM, r.Reason = figure(bpm, 2), ""
+	}
+}
+
+// measureRange finds the slowest and the fastest stretch of 5 s.
+func (r *Result) measureRange(beats []beat) {
+	const stretchS = 5
+	var rates []float64
+	for from := range beats {
+		var seconds float64
+		for to := from; to < len(beats) && beats[to].counts(); to++ {
+			if seconds += beats[to].interval; seconds >= stretchS && to-from+1 >= fewestIntervals {
+				rates = append(rates, 60*float64(to-from+1)/seconds)
+				break
+			}
+		}
+	}
+	if len(rates) > 0 {
+		r.MinBPM, r.MaxBPM = figure(min(slices.Min(rates), *r.BPM), 1), figure(max(slices.Max(rates), *r.BPM), 1)
+	}
+}
+
+func commonestPlane(beats []beat) int {
+	var counts [colours]int
+	for _, b := range beats {
+		counts[b.plane]++
+	}
+	return slices.Index(counts[:], slices.Max(counts[:]))
+}
+
+func (r *Result) listBeats(beats []beat) {
+	for i, b := range beats {
+		if r.Beats = append(r.Beats, rounded(b.t, 4)); i > 0 {
+			r.Intervals = append(r.Intervals, Interval{T: r.Beats[i], Ms: b.ms(), Accepted: b.accepted, Kind: b.kind})
+		}
+	}
+	r.RejectedRatio = figure(1-float64(count(beats, beat.isAccepted))/float64(len(r.Intervals)), 3)
+}

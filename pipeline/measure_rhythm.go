@@ -1,0 +1,152 @@
+package pipeline
+
+import (
+	"cmp"
+	"slices"
+)
+
+// oddPerMinute early and missed beats make a finding. Fewer are common in healthy people.
+const oddPerMinute = 6
+
+// lastingS is how long a new rate must stay to be a jump.
+const lastingS = 5
+
+// measureRhythm counts the odd beats, and gives the findings and the rhythm.
+func (r *Result) measureRhythm(s *series, cfg *Config) {
+	early, missed := count(s.beats, func(b beat) bool { return b.kind == KindEarly }), 0
+	for _, b := range s.beats {
+		missed += b.missed
+	}
+	parts := func(p pattern) int { return count(s.parts, func(q part) bool { return q.pattern == p }) }
+	frequent := s.frequent(early+missed, cfg) || s.hasBurst()
+	longEnough := s.coveredS >= cfg.MinRhythmS
+	noPattern := s.hasNoPattern()
+	for _, f := range []struct {
+		finding Finding
+		found   bool
+	}{
+		{NoPattern, noPattern && longEnough && s.cleanS() >= cfg.AmpleRateS},
+		{EarlyBeats, !noPattern && frequent && 3*early >= early+missed},
+		{MissedBeats, !noPattern && frequent && 3*missed >= early+missed},
+		{Pause, s.openPauseS > 0 || slices.ContainsFunc(s.beats, func(b beat) bool { return b.kind == KindPause })},
+		{RateJump, !noPattern && rateJumps(s.beats)},
+	} {
+		if f.found {
+			r.Findings = append(r.Findings, f.finding)
+		}
+	}
+	switch {
+	case len(r.Findings) > 0:
+		r.Rhythm = Irregular
+	case longEnough && parts(patterned) > 0 && parts(patternless) == 0 && !s.frequent(early+missed+s.suspects(), cfg) && s.provesRegular(cfg):
+		r.Rhythm = Regular
+	}
+	r.LongestIntervalS = figure(max(slices.Max(pick(s.beats, beat.counts, beat.seconds)), s.openPauseS), 2)
+	// No beat is early or late where there is no pattern, and a count of 0 would reassure where too little was clear.
+	if !noPattern && (r.Rhythm != Unknown || early+missed > 0) {
+		r.EarlyBeats, r.MissedBeats = &early, &missed
+	}
+}
+
+// hasNoPattern tells whether enough of the recording has none. In a long one a single part can lack it by chance, but
+// hardly two in a row.
+func (s *series) hasNoPattern() bool {
+	var seconds [patternless + 1]float64
+	last := unproven
+	for _, p := range s.parts {
+		if p.pattern == patternless && last == patternless {
+			return true
+		}
+		last = cmp.Or(p.pattern, last)
+		seconds[p.pattern] += p.seconds(s.beats)
+	}
+	return seconds[patternless] > 0 && seconds[patternless] >= patternlessShare*(seconds[patternless]+seconds[patterned])
+}
+
+// hasBurst tells whether any one minute has twice the odd beats that make a finding, however many calm ones surround it.
+func (s *series) hasBurst() bool {
+	from, odd := 0, 0
+	for _, b := range s.beats {
+		for odd += b.oddBeats(); s.beats[from].t <= b.t-60; from++ {
+			odd -= s.beats[from].oddBeats()
+		}
+		if odd >= 2*oddPerMinute {
+			return true
+		}
+	}
+	return false
+}
+
+// oddBeats counts the interval's early and missed beats.
+func (b beat) oddBeats() int {
+	if b.kind == KindEarly {
+		return 1
+	}
+	return b.missed
+}
+
+// frequent tells whether so many odd beats make a finding. A short recording is taken for a longer one, so that one or
+// two do not.
+func (s *series) frequent(odd int, cfg *Config) bool {
+	return float64(odd) >= oddPerMinute*max(s.countedS, cfg.MinRhythmS)/60
+}
+
+// suspects counts the early and missed beats that a cleaner view might have shown. The edge of a disturbance has none.
+func (s *series) suspects() (n int) {
+	for i, b := range s.beats {
+		if !b.suspect || b.interval >= pauseS {
+			continue
+		}
+		before := s.beats[i-1]
+		if sameRun := before.suspect && b.interval < before.interval/shortestShare; !sameRun && before.view != hidden && before.interval < pauseS {
+			n++
+		}
+	}
+	return n
+}
+
+// rateJumps tells whether the rate changes by half within a few beats, and stays.
+func rateJumps(beats []beat) bool {
+	// Between the two sides lie at most so many intervals. The sides must also lie apart by the last factor, leaving
+	// out a fifth of each, so that a run of long or short intervals among usual ones is no jump.
+	const leastJump, mostBetween, apart = 1.5, 2, 1.25
+	for i := range beats {
+		before := lastingIntervals(beats, i, -1)
+		for j := i + 1; before != nil && j <= i+1+mostBetween && j < len(beats); j++ {
+			slow, fast := before, lastingIntervals(beats, j, 1)
+			if mean(slow) < mean(fast) {
+				slow, fast = fast, slow
+			}
+			if fast != nil && mean(slow) >= leastJump*mean(fast) && quantile(slow, 0.2) > apart*quantile(fast, 0.8) {
+				return true
+			}
+			if beats[j].interval > pauseS {
+				break
+			}
+		}
+	}
+	return false
+}
+
+// lastingIntervals returns the intervals of 5 s, forward or back from i, if they were seen clearly and hold no gap.
+func lastingIntervals(beats []beat, i, direction int) (intervals []float64) {
+	var seconds, cleanS float64
+	for ; i >= 0 && i < len(beats); i += direction {
+		b := beats[i]
+		if b.kind == KindPause || b.kind == KindMissed || !b.counts() && intervals == nil {
+			return nil
+		}
+		if seconds += b.interval; b.counts() {
+			if intervals = append(intervals, b.interval); b.view == clean {
+				cleanS += b.interval
+			}
+		}
+		if seconds >= lastingS && len(intervals) >= fewestIntervals {
+			break
+		}
+	}
+	if seconds < lastingS || cleanS < mostlyClear*seconds {
+		return nil
+	}
+	return intervals
+}

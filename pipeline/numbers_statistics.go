@@ -1,0 +1,75 @@
+package pipeline
+
+import (
+	"math"
+	"slices"
+)
+
+// quantile returns the value below which a share q of the values lie, or 0 when there are none.
+func quantile(values []float64, q float64) float64 {
+	if len(values) == 0 {
+		return 0
+	}
+	var small [64]float64
+	sorted := append(small[:0], values...)
+	if len(sorted) > len(small) {
+		slices.Sort(sorted)
+	} else {
+		insertionSort(sorted)
+	}
+	return valueAt(sorted, q*float64(len(sorted)-1))
+}
+
+// insertionSort is several times quicker than slices.Sort on the few values of a window.
+func insertionSort(values []float64) {
+	for i, v := range values {
+		for ; i > 0 && values[i-1] > v; i-- {
+			values[i] = values[i-1]
+		}
+		values[i] = v
+	}
+}
+
+func median(values []float64) float64 { return quantile(values, 0.5) }
+
+func sum(values []float64) float64 {
+	var total float64
+	for _, v := range values {
+		total += v
+	}
+	return total
+}
+
+func mean(values []float64) float64 { return ratio(sum(values), float64(len(values))) }
+
+func variance(values []float64) float64 {
+	level, squares := mean(values), 0.0
+	for _, v := range values {
+		squares += (v - level) * (v - level)
+	}
+	return ratio(squares, float64(len(values)))
+}
+
+// deviation is the standard deviation of a sample.
+func deviation(values []float64) float64 {
+	return math.Sqrt(variance(values) * ratio(float64(len(values)), float64(len(values)-1)))
+}
+
+func rms(values []float64) float64 {
+	return math.Sqrt(ratio(dot(values, values), float64(len(values))))
+}
+
+// skewness takes the values in the given unit, each no further than limit from their mean.
+func skewness(values []float64, unit, limit float64) float64 {
+	level, scale := mean(values), ratio(1, unit)
+	var squares, cubes float64
+	for _, v := range values {
+		v = clamp((v-level)*scale, -limit, limit)
+		squares += v * v
+		cubes += v * v * v
+	}
+	return ratio(cubes*math.Sqrt(float64(len(values))), squares*math.Sqrt(squares))
+}
+
+// normalQuartile is the median size of normal noise, in standard deviations.
+const normalQuartile = 0.6745

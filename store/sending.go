@@ -1,0 +1,46 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"time"
+)
+
+// sendingSuffix names an empty file beside an archive, which is only ever locked.
+const sendingSuffix = ".sending"
+
+// LockSending waits until no other sender, in this program or another, is between reading a delivery of this archive
+// and recording its outcome. It calls waiting once if that takes long. The lock ends with unlock, or with the program.
+func (s *Store) LockSending(ctx context.Context, waiting func()) (unlock func(), err error) {
+	handle, err := os.OpenFile(s.path+sendingSuffix, os.O_RDWR|os.O_CREATE, 0o644) //nolint:gosec // It stays empty.
+	if errors.Is(err, fs.ErrPermission) {
+		if readOnly, readErr := os.Open(s.path + sendingSuffix); readErr == nil { // root has run sync
+			handle, err = readOnly, nil
+		}
+	}
+	if err != nil {
+		return nil, fmt.Errorf("keeping other syncs out of the way: %w", err)
+	}
+	long := time.After(lockPatience)
+	for {
+		locked, err := tryLock(handle, true)
+		if locked {
+			return func() { handle.Close() }, nil
+		}
+		if err == nil {
+			err = ctx.Err()
+		}
+		if err != nil {
+			handle.Close()
+			return nil, err
+		}
+		select {
+		case <-long:
+			waiting()
+		case <-time.After(lockPoll):
+		}
+	}
+}
