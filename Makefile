@@ -1,12 +1,25 @@
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 LINTER := bin/golangci-lint-$(lastword $(subst @, ,$(GOLANGCI_LINT)))
+# The latest release, to which make compat holds the source.
+RELEASE := 7757718
+APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
+APIDIFF := bin/apidiff-$(APIDIFF_VERSION)
+# The underscore hides the release's source from ./..., even while it is half unpacked.
+RELEASED := bin/_release-$(RELEASE)
 FUZZTIME ?= 2m
+WINE_PACKAGES := ./cmd/ppgbox ./internal/laptop/desk ./internal/laptop/pull
 export CGO_ENABLED := 0
 
-.PHONY: help build test lint cross accuracy bench fuzz deb dist test-arm lab power-cuts test-vm clean
+ifneq ($(filter-out help clean,$(MAKECMDGOALS)),)
+ifeq ($(shell command -v go),)
+$(error This needs Go 1.26 or later on the PATH. Install it from https://go.dev/dl)
+endif
+endif
+
+.PHONY: help build test lint compat cross accuracy bench fuzz deb dist test-arm test-wine lab power-cuts test-vm clip clip-pictures clean
 
 help: ## list these targets
-	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "  make %-11s %s\n", $$1, $$2}' Makefile
+	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
 
 build: ## build ./ppgbox for this machine
 	go build -o ppgbox ./cmd/ppgbox
@@ -15,27 +28,50 @@ test: ## run the tests; those that need a missing tool skip
 	go test ./...
 
 lint: $(LINTER) ## run go vet and golangci-lint
-	go vet -tags corpus,lab ./...
+	go vet -tags compat,corpus,lab ./...
 	$(LINTER) run
+	for system in windows darwin; do GOOS=$$system $(LINTER) run --enable-only depguard || exit; done
 
 $(LINTER):
 	GOBIN="$(CURDIR)/bin" go install $(GOLANGCI_LINT)
 	mv bin/golangci-lint $@
 
+compat: $(APIDIFF) $(RELEASED)/ppgbox ## check that what worked with the release still works
+	go build -o bin/ppgbox ./cmd/ppgbox
+	PPGBOX_APIDIFF="$(CURDIR)/$(APIDIFF)" PPGBOX_CURRENT_BINARY="$(CURDIR)/bin/ppgbox" \
+		PPGBOX_RELEASE_SOURCE="$(CURDIR)/$(RELEASED)" PPGBOX_RELEASE_BINARY="$(CURDIR)/$(RELEASED)/ppgbox" \
+		go test -count=1 -tags compat ./cmd/ppgbox/compat
+
+$(APIDIFF):
+	GOBIN="$(CURDIR)/bin" go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
+	mv bin/apidiff $@
+
+$(RELEASED)/ppgbox:
+	@command -v git >/dev/null || { echo "make compat needs git. Install it first." >&2; exit 1; }
+	@git cat-file -e '$(RELEASE)^{commit}' || { \
+		echo "make compat needs the release's commit, $(RELEASE). In a shallow clone, run: git fetch --unshallow" >&2; exit 1; }
+	mkdir -p $(RELEASED)
+	git archive $(RELEASE) | tar -x -C $(RELEASED)
+	go build -C $(RELEASED) -buildvcs=false -o ppgbox ./cmd/ppgbox
+
+# Only tests use browsertest, and its browser driver is slow to compile.
 cross: ## check that every supported system builds
 	for target in linux/amd64 linux/arm64 linux/arm windows/amd64 darwin/arm64; do \
-		GOOS=$${target%/*} GOARCH=$${target#*/} GOARM=6 go build -trimpath ./... || exit; \
+		export GOOS=$${target%/*} GOARCH=$${target#*/} GOARM=6; \
+		packages=$$(go list -f '{{if and .GoFiles (ne .Name "browsertest")}}{{.ImportPath}}{{end}}' ./...) && go build -trimpath $$packages || exit; \
 	done
 
-accuracy: ## guard the figures of docs/accuracy.md: make accuracy CORPUS=DIR
-	PPGBOX_CORPUS="$(abspath $(CORPUS))" go test -count=1 -tags corpus -run Corpus -v ./internal/score
+accuracy: ## guard the figures of docs/accuracy.md: make accuracy CORPUS=DIR CLINIC=DIR
+	$(if $(CORPUS)$(CLINIC),,$(error Name the recordings: make accuracy CORPUS=DIR, CLINIC=DIR or both. docs/accuracy.md gives their layout))
+	PPGBOX_CORPUS="$(abspath $(CORPUS))" PPGBOX_CLINIC="$(abspath $(CLINIC))" go test -count=1 -timeout 30m -tags corpus -run Corpus -v ./internal/sim/score
 
 bench: ## run the benchmarks of docs/performance.md
 	go test -p 1 -timeout 1h -run '^$$' -bench . ./...
 
 fuzz: ## run each fuzz target for FUZZTIME
-	for package in $$(go list ./...); do \
-		for target in $$(go test -list '^Fuzz' $$package | grep '^Fuzz'); do \
+	packages=$$(go list ./...) && for package in $$packages; do \
+		listed=$$(go test -list '^Fuzz' $$package) || exit; \
+		for target in $$(echo "$$listed" | grep '^Fuzz'); do \
 			go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) $$package || exit; \
 		done; \
 	done
@@ -47,9 +83,13 @@ dist: ## write the packages and the laptop binaries to dist/
 	packaging/build dist
 
 test-arm: deb ## run the ARM packages' binaries and the V4L2 layout tests under qemu-user
+	lab/need qemu-user
 	GOARCH=arm GOARM=6 go test -trimpath -short -run 'ABI|Column|BareSensor' -exec 'qemu-arm -cpu arm1176' ./camera
 	GOARCH=arm64 go test -trimpath -short -run 'ABI|Column|BareSensor' -exec qemu-aarch64 ./camera
 	packaging/check-arm
+
+test-wine: ## run the tests of the commands, the desk and pull as Windows programs, under Wine
+	lab/wine-test $(WINE_PACKAGES)
 
 lab: ## run the kiosk against real kernel drivers in QEMU
 	lab/run
@@ -61,6 +101,13 @@ power-cuts: ## kill the kiosk 200 times and cut its power 20 times
 test-vm: ## install the amd64 package under real systemd in QEMU
 	packaging/build deb amd64
 	lab/systemd-vm
+
+clip: ## write and check the clip's STL files in dist/clip: make clip [SET='oled=1.3']
+	@command -v openscad >/dev/null || lab/need openscad
+	go run ./hardware/check dist/clip $(SET)
+
+clip-pictures: clip ## redraw the manual's pictures of the clip
+	hardware/draw
 
 clean: ## remove what was built
 	rm -rf ppgbox bin dist

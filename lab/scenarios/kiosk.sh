@@ -27,11 +27,12 @@ led_is 0 || fail "the LED was left on"
 logged 'WARN camera: .*exposure' || fail "no warning that this camera has no exposure controls"
 rate_is 1
 python3 -S "$LAB/oled.py" /proc/spi-tap | tee panel.txt
-grep -qF ' ███▀██▀▀▀█ ██▀██▀▀██▀ ▀' panel.txt || fail "the panel does not show the word Ticket"
+grep -qF '████ ███▀██▀▀▀█ ██▀██▀▀██▀ ▀██' panel.txt || fail "the panel does not show the word Ticket"
 shown=$(dd if=/proc/spi-tap bs=64k status=none | wc -c)
 
-echo "On an SH1106: the button stops it, and the QR code scans"
-start_kiosk --config quiet.toml --camera /dev/video9 --display sh1106 --db $db
+echo "On an SH1106, in Chinese, which needs the most memory: the button stops it, and the QR code scans"
+ln -s gpiochip0 /dev/gpiochip4 # as Raspberry Pi OS has it
+start_kiosk --config quiet.toml --camera /dev/video9 --display sh1106 --language zh --db $db
 wait_for 30 measuring
 ! ppgbox led-off 2>busy.txt || fail "took the LED from a running kiosk"
 grep -q 'systemctl stop ppgbox' busy.txt || fail "no cure in: $(cat busy.txt)"

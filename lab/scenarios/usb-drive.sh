@@ -1,5 +1,6 @@
 # shellcheck shell=bash source-path=SCRIPTDIR/..
 # The kiosk as root. A host mounts its drive, pulls, sets its clock and sees a new session appear.
+# Then a desk gets the next one over the port, with no drive built for it.
 source "$LAB/lib.sh"
 source "$LAB/usb.sh"
 db=/run/box/sessions.db
@@ -15,7 +16,7 @@ fsck.vfat -n "$(drive)" >fsck.log || fail "fsck refuses the empty drive"
 mount -o ro "$(drive)" /run/host
 start_finger 72
 wait_for 90 logged 'session saved'
-kill "$finger_pid"
+lift_finger
 wait_for 60 logged 'up to date.*sessions=1'
 umount /run/host
 wait_for 60 drive_shows 1
@@ -25,9 +26,11 @@ ppgbox history --db $db --json | grep -q '"clock_trusted":false' || fail "the ti
 dd if="$(drive)" of=/dev/null iflag=direct bs=512 2>copy.log &
 copy_pid=$!
 mount -o ro "$(drive)" /run/host
+ppgbox pull --db /run/from-drive.db --port none >pull.log 2>&1 || fail "pull from the drive failed"
+grep -q '(/run/host): 1 new' pull.log || fail "pull did not find the mounted drive"
 ppgbox pull --db /run/archive.db >pull.log 2>&1 || fail "pull failed"
 umount /run/host
-grep -q '(/run/host): 1 new' pull.log || fail "pull did not find the mounted drive"
+grep -q '(/dev/ttyACM0): 1 new' pull.log || fail "pull did not fetch over the port"
 for file in $db /run/archive.db; do
   ppgbox history --db "$file" --json | grep -q '"clock_trusted":true' || fail "the session in $file has no true time"
 done
@@ -38,6 +41,27 @@ kill $copy_pid || fail "the refresh broke a copy"
 # Now nothing is mounted, and the box is replacing its drive to show the true time.
 ppgbox pull --db /run/archive.db >pull.log 2>&1 || fail "the second pull failed"
 grep -q '0 new, 0 updated, 1 already here' pull.log || fail "the second pull found something new"
+
+# A new ticket reaches a desk, and the drive says where to look instead of showing an old list.
+desk_shows() { curl -fsL --noproxy '*' -b '' "$(head -n 1 desk.out)" >page.html && grep -q "ticket?id=[a-z0-9]*-00000$1-" page.html; }
+wait_for 60 logged 'up to date.*sessions=1' 2
+wait_for 60 drive_is_current 1
+builds=$(grep -c 'up to date' kiosk.log)
+ppgbox desk --no-browser --db /run/desk.db >desk.out 2>desk.log &
+desk_pid=$!
+wait_for 60 desk_shows 1
+place_finger
+wait_for 90 logged 'session saved' 2
+kill "$finger_pid"
+wait_for 30 desk_shows 2
+wait_for 60 logged 'a desk is fetching'
+wait_for 60 on_drive grep -qs 'at the desk' /run/host/index.html
+ppgbox pull --db /run/archive.db >pull.log 2>&1 || fail "pull failed beside the desk"
+grep -q '1 new, 0 updated, 1 already here' pull.log || fail "pull did not get the new session beside the desk"
+if logged 'up to date' $((builds + 1)); then fail "a drive was built while the desk watched"; fi
+kill $desk_pid
+wait $desk_pid || fail "the desk ended with status $?"
+wait_for 60 drive_is_current 2
 
 # Host and box share a kernel here, so only a time that is not pull's own can show that the clock moves.
 ask_box '{"op":"clock","time":"2031-05-06T07:08:09Z"}' >clock.log

@@ -57,10 +57,12 @@ for key in '' --key-file=/run/wrong.key; do
   grep -q 'is locked' pull.log || fail "pull did not say that the box is locked"
 done
 [[ ! -e /run/archive.db && $(ask_box '{"op":"pending"}') == *'"error":"the box is locked"'* ]] || fail "the locked box gave way"
+[[ $(ask_box '{"op":"list"}') == *'"error":"the box is locked"'* ]] || fail "the locked box listed its sessions"
 drive_is_empty || fail "the drive was filled without the key"
 
 ppgbox pull --db /run/archive.db --key-file /run/right.key >pull.log 2>&1 || fail "pull with the key failed"
-grep -q '1 new' pull.log || fail "the key did not open the drive"
+grep -q '1 new' pull.log || fail "the key did not open the port"
+wait_for 60 drive_shows 1
 
 # A host that drops the box and takes it up again, as the next computer would, finds it locked.
 echo 0 >/sys/bus/usb/devices/1-1/authorized
