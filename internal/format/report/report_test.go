@@ -241,3 +241,15 @@ func BenchmarkSession(b *testing.B) {
 		}
 	}
 }
+
+func TestAWaveWithoutBeatsIsCalledFaintOnlyIfItWas(t *testing.T) {
+	recording := recordingOf(synth.Trace(60, 30, 1))
+	for want, r := range map[string]pipeline.Result{
+		"Too faint":        {BPM: new(60.0), DurationS: 30, Quality: pipeline.Poor},
+		"no longer stored": {BPM: new(60.0), DurationS: 30, Quality: pipeline.Good, SNRdB: new(20.0)},
+	} {
+		if _, note := drawWave(&r, recording, nil); !strings.Contains(note, want) {
+			t.Errorf("a %s pulse has the note %q, want %q in it", r.Quality, note, want)
+		}
+	}
+}

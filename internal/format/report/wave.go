@@ -8,6 +8,7 @@ import (
 	"sort"
 	"strconv"
 
+	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
 
@@ -47,8 +48,10 @@ func drawWave(r *pipeline.Result, recording *Recording, unclear []span) (templat
 		note = "Heavy lines are 1 s apart."
 	case r.BPM == nil:
 		note = "Shown only to help find the fault. It is not a trustworthy pulse."
-	case len(r.Beats) == 0:
+	case wording.TooFaint(r):
 		note = "Too faint to mark single beats. The rate is that of the wave as a whole."
+	case len(r.Beats) == 0:
+		note = "Heavy lines are 1 s apart. The beats' times are no longer stored."
 	}
 	if excerpted {
 		top, note = overviewRow, fmt.Sprintf("%d excerpts of %g s. The bar is the whole.", len(strips), stripS)
