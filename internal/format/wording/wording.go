@@ -17,7 +17,7 @@ const (
 	// NoticeLines is Notice for a terminal.
 	NoticeLines = notCertified + "\n" + confirm
 	// Simulated marks a session from the demo.
-	Simulated = "Simulated: made by the demo, not measured on a person."
+	Simulated = "Simulated: made by the demo, not measured on a visitor."
 	// TimeUnknown stands in for a time that cannot be trusted.
 	TimeUnknown = "time unknown"
 

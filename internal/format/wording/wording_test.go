@@ -20,7 +20,7 @@ func TestSession(t *testing.T) {
 			MinBPM: new(68.0), MaxBPM: new(77.0), BreathsPerMin: new(13.6), SD1Ms: new(17.0), SD2Ms: new(40.7), LFMs2: new(410.0), HFMs2: new(220.0),
 		},
 	}
-	want := `Simulated: made by the demo, not measured on a person.
+	want := `Simulated: made by the demo, not measured on a visitor.
 Ticket    7
 Session   box-7
 Started   time unknown
