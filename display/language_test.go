@@ -101,6 +101,11 @@ func TestEveryScreenShowsItsWordsWhole(t *testing.T) {
 			label := l.Text(ticketLabel)
 			for _, u := range usages {
 				text := l.Text(u.phrase)
+				if u.phrase == Fault {
+					breaths := l.Count(Breaths, 40)
+					want(Result{BPM: 88, Lines: [2]string{text, breaths}, Ticket: unsaved, Language: l}, text, breaths)
+					u.room = oneLine
+				}
 				switch u.room {
 				case oneLine:
 					want(Advice{Phrase: u.phrase, Language: l, Footer: notice, Alert: true}, text, notice)

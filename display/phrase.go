@@ -90,7 +90,7 @@ var usages = []usage{
 	{RetryLonger, twoLines, waitPictogram, 0},
 	{RetryLittle, twoLines, littleFingerPictogram, 0},
 	{HavePulseTaken, twoLines, seeStaffPictogram, 0},
-	{Fault, oneLine, faultPictogram, 0},
+	{Fault, resultLine, faultPictogram, 0}, // it also stands under a rate that was not saved
 
 	{SeeStaff, besidePictogram, smallStaffPictogram, 0},
 	{UnsureWarm, besidePictogram, smallWarmPictogram, 0},

@@ -50,15 +50,23 @@ func (o outcome) page(language *display.Language) display.Screen {
 	case r.Quality == pipeline.Poor:
 		screen.Advice = display.Unsure
 	default:
-		screen.Lines[0] = language.Text(display.Thanks)
-		if r.Rhythm != pipeline.Regular {
-			screen.Lines[0] = language.Text(display.RhythmUnknown)
-		}
+		screen.Lines[0] = language.Text(o.remark())
 		if r.BreathsPerMin != nil {
 			screen.Lines[1] = language.Count(display.Breaths, int(math.Round(*r.BreathsPerMin)))
 		}
 	}
 	return screen
+}
+
+// remark is the line under a rate that calls for no advice.
+func (o outcome) remark() display.Phrase {
+	switch {
+	case o.result.Rhythm != pipeline.Regular:
+		return display.RhythmUnknown
+	case o.ticket.NotSaved:
+		return display.Fault // staff will never see this result unless the visitor tells them
+	}
+	return display.Thanks
 }
 
 var bars = map[pipeline.Quality]int{pipeline.Good: 3, pipeline.Fair: 2, pipeline.Poor: 1}

@@ -109,6 +109,15 @@ func TestGoldenScreens(t *testing.T) {
 	}
 }
 
+func TestAnUnsavedResultIsNotThankedFor(t *testing.T) {
+	all := screens()
+	for name, want := range map[string]string{"result": "Thank you", "saving": "Thank you", "result-not-saved": "Please ask staff"} {
+		if said := words(all[name]); said != want {
+			t.Errorf("%s says %q, want %q", name, said, want)
+		}
+	}
+}
+
 func TestTheManualsPictures(t *testing.T) {
 	english := screens()
 	wantImage(t, "../../../docs/images/oled.png", sheet(4, pick(english, "idle", "measuring", "result-breathing", "code")))
