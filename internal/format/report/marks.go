@@ -23,10 +23,15 @@ func seenClearly(in pipeline.Interval) bool {
 
 func start(in pipeline.Interval) float64 { return in.T - in.Ms/1000 }
 
+// clarityUnknown tells whether a result lacks the intervals that would show where its pulse was clear.
+func clarityUnknown(r *pipeline.Result) bool {
+	return r.Reason == pipeline.OutOfRange || wording.BeatsLost(r)
+}
+
 // unclearSpans returns the stretches that no clearly seen interval covers.
 func unclearSpans(r *pipeline.Result) []span {
 	switch {
-	case r.Reason == pipeline.OutOfRange:
+	case clarityUnknown(r):
 		return nil
 	case r.BPM == nil:
 		return []span{{0, r.DurationS}}
@@ -149,7 +154,7 @@ func keyOf(r *pipeline.Result, unclear []span) waveKey {
 	for _, gap := range unclear {
 		seconds += gap.to - gap.from
 	}
-	if r.Reason != pipeline.OutOfRange {
+	if !clarityUnknown(r) {
 		key.Unclear = name + wording.Duration(seconds)
 	}
 	return key

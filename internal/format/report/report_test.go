@@ -242,14 +242,22 @@ func BenchmarkSession(b *testing.B) {
 	}
 }
 
-func TestAWaveWithoutBeatsIsCalledFaintOnlyIfItWas(t *testing.T) {
-	recording := recordingOf(synth.Trace(60, 30, 1))
-	for want, r := range map[string]pipeline.Result{
-		"Too faint":        {BPM: new(60.0), DurationS: 30, Quality: pipeline.Poor},
-		"no longer stored": {BPM: new(60.0), DurationS: 30, Quality: pipeline.Good, SNRdB: new(20.0)},
-	} {
-		if _, note := drawWave(&r, recording, nil); !strings.Contains(note, want) {
-			t.Errorf("a %s pulse has the note %q, want %q in it", r.Quality, note, want)
+func TestBeatsThatARescueLostAreNotBlamedOnTheSignal(t *testing.T) {
+	faint := pipeline.Result{BPM: new(60.0), DurationS: 30, Quality: pipeline.Poor, Channel: pipeline.Green}
+	lost := faint
+	lost.SNRdB = new(3.0)
+	for _, r := range []*pipeline.Result{&faint, &lost} {
+		var text strings.Builder
+		if err := new(page).write(&text, r, recordingOf(synth.Trace(60, 30, 1)), pipeline.Auto, false); err != nil {
+			t.Fatal(err)
+		}
+		for words, of := range map[string]*pipeline.Result{
+			"Too faint to mark": &faint, "no single beats timed": &faint, "unclear: 30 s": &faint, `class="unclear"`: &faint,
+			"beats are no longer stored": &lost, "beats no longer stored, green": &lost,
+		} {
+			if got := strings.Contains(text.String(), words); got != (r == of) {
+				t.Errorf("with beats lost %t, the page has %q: %t", r == &lost, words, got)
+			}
 		}
 	}
 }

@@ -48,10 +48,10 @@ func drawWave(r *pipeline.Result, recording *Recording, unclear []span) (templat
 		note = "Heavy lines are 1 s apart."
 	case r.BPM == nil:
 		note = "Shown only to help find the fault. It is not a trustworthy pulse."
-	case wording.TooFaint(r):
-		note = "Too faint to mark single beats. The rate is that of the wave as a whole."
+	case wording.BeatsLost(r):
+		note = "Heavy lines are 1 s apart. The beats are no longer stored, so nothing is marked."
 	case len(r.Beats) == 0:
-		note = "Heavy lines are 1 s apart. The beats' times are no longer stored."
+		note = "Too faint to mark single beats. The rate is that of the wave as a whole."
 	}
 	if excerpted {
 		top, note = overviewRow, fmt.Sprintf("%d excerpts of %g s. The bar is the whole.", len(strips), stripS)

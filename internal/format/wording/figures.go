@@ -90,9 +90,14 @@ func Signal(r *pipeline.Result) []Figure {
 	}
 }
 
-// TooFaint reports whether a rate came from the spectrum alone. Beats that a rescue lost leave their SNR behind.
+// TooFaint reports whether a rate came from the spectrum alone.
 func TooFaint(r *pipeline.Result) bool {
 	return r.Quality == pipeline.Poor && len(r.Beats) == 0 && r.SNRdB == nil
+}
+
+// BeatsLost reports whether a rate came from beats that a rescue could not read. They leave their SNR behind.
+func BeatsLost(r *pipeline.Result) bool {
+	return r.BPM != nil && len(r.Beats) == 0 && r.SNRdB != nil
 }
 
 // Quality explains a result's grade in a sentence.

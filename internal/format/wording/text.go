@@ -63,7 +63,10 @@ func Result(r *pipeline.Result) string {
 
 // Source says what a rate was taken from: "72 beats, green channel".
 func Source(r *pipeline.Result) string {
-	if len(r.Beats) == 0 {
+	switch {
+	case BeatsLost(r):
+		return fmt.Sprintf("beats no longer stored, %s channel", r.Channel)
+	case len(r.Beats) == 0:
 		return "no single beats timed"
 	}
 	return fmt.Sprintf("%d beats, %s channel", len(r.Beats), r.Channel)
