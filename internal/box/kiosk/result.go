@@ -61,10 +61,10 @@ func (o outcome) page(language *display.Language) display.Screen {
 // remark is the line under a rate that calls for no advice.
 func (o outcome) remark() display.Phrase {
 	switch {
-	case o.result.Rhythm != pipeline.Regular:
-		return display.RhythmUnknown
 	case o.ticket.NotSaved:
 		return display.Fault // staff will never see this result unless the visitor tells them
+	case o.result.Rhythm != pipeline.Regular:
+		return display.RhythmUnknown
 	}
 	return display.Thanks
 }

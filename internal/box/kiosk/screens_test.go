@@ -111,7 +111,12 @@ func TestGoldenScreens(t *testing.T) {
 
 func TestAnUnsavedResultIsNotThankedFor(t *testing.T) {
 	all := screens()
-	for name, want := range map[string]string{"result": "Thank you", "saving": "Thank you", "result-not-saved": "Please ask staff"} {
+	short := pipeline.Result{BPM: new(58.0), Quality: pipeline.Fair}
+	all["short-not-saved"] = outcome{result: &short, ticket: display.Ticket{NotSaved: true}}.page(nil)
+	for name, want := range map[string]string{
+		"result": "Thank you", "saving": "Thank you", "result-short": "Rhythm unknown",
+		"result-not-saved": "Please ask staff", "short-not-saved": "Please ask staff",
+	} {
 		if said := words(all[name]); said != want {
 			t.Errorf("%s says %q, want %q", name, said, want)
 		}
