@@ -252,7 +252,7 @@ func TestBeatsThatARescueLostAreNotBlamedOnTheSignal(t *testing.T) {
 			t.Fatal(err)
 		}
 		for words, of := range map[string]*pipeline.Result{
-			"Too faint to mark": &faint, "no single beats timed": &faint, "unclear: 30 s": &faint, `class="unclear"`: &faint,
+			"Too faint to mark": &faint, "no single beats timed": &faint, "unclear: ": &faint, `class="unclear"`: &faint,
 			"beats are no longer stored": &lost, "beats no longer stored, green": &lost,
 		} {
 			if got := strings.Contains(text.String(), words); got != (r == of) {

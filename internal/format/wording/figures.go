@@ -96,6 +96,7 @@ func TooFaint(r *pipeline.Result) bool {
 }
 
 // BeatsLost reports whether a rate came from beats that a rescue could not read. They leave their SNR behind.
+// A session that was read without its beats looks the same.
 func BeatsLost(r *pipeline.Result) bool {
 	return r.BPM != nil && len(r.Beats) == 0 && r.SNRdB != nil
 }
