@@ -30,7 +30,7 @@ func drawBreathing(r *pipeline.Result, recording *Recording, setting pipeline.Ch
 		length, note = wholeS, fmt.Sprintf("%s The first %g s.", note, wholeS)
 	}
 	const top, bottom = 0.5, breathHeight - timeBand
-	x, y := axis{scale{0, length, 0.5, pageWidth - 0.5}, roundStep(length / 7)}, scale{-1.1, 1.1, bottom, top}
+	x, y := axis{scale{0, length, 0.5, pageWidth - 0.5}, RoundStep(length / 7)}, scale{-1.1, 1.1, bottom, top}
 	s := newSVG(pageWidth, breathHeight, "Breathing wave over time")
 	s.path("grid", func() {
 		x.marks(func(_ int, t float64) { s.vertical(x.at(t), top, bottom) })

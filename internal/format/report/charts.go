@@ -51,7 +51,7 @@ type axis struct {
 func (e extent) axis(leastSpan, from, to float64) axis {
 	pad := max(leastSpan-(e.high-e.low), 0) / 2
 	low, high := max(e.low-pad, 0), e.high+pad
-	step := roundStep((high - low) / 4.5)
+	step := RoundStep((high - low) / 4.5)
 	return axis{scale{step * math.Floor(low/step), step * math.Ceil(high/step), from, to}, step}
 }
 
@@ -86,7 +86,7 @@ func timeChart(label string, r *pipeline.Result, values extent, leastSpan float6
 	case length > 180:
 		unit, name = 60, " min"
 	}
-	x = axis{scale{0, length, chartLeft, timeWidth - chartRight}, unit * max(roundStep(length/unit/6), 1)}
+	x = axis{scale{0, length, chartLeft, timeWidth - chartRight}, unit * max(RoundStep(length/unit/6), 1)}
 	y = values.axis(leastSpan, chartBottom, chartTop)
 	s = newSVG(timeWidth, chartHeight, label)
 	frame(s, x, y)

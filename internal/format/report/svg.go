@@ -173,8 +173,8 @@ func (s scale) at(value float64) float64 {
 	return s.from + (s.to-s.from)*min(max((value-s.low)/(s.high-s.low), 0), 1)
 }
 
-// roundStep returns the smallest of 1, 2 and 5 times a power of ten that is at least the given step.
-func roundStep(least float64) float64 {
+// RoundStep returns the smallest of 1, 2 and 5 times a power of ten that is at least the given step.
+func RoundStep(least float64) float64 {
 	power := math.Pow(10, math.Floor(math.Log10(least)))
 	for _, factor := range [...]float64{1, 2, 5} {
 		if factor*power >= least {

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ppgbox/ppgbox/internal/format/report"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
 )
 
@@ -58,7 +59,7 @@ func drawChart(name, unit string, usual [2]float64, readings []reading) chart {
 	}
 	c.Summary = fmt.Sprintf("%s: from %s to %s %s, known for %d of %d visits.", name, wording.Rate(low), wording.Rate(high), unit, known, len(readings))
 	low, high = min(low, usual[0]), max(high, usual[1])
-	step := roundStep((high - low) / 5)
+	step := report.RoundStep(max((high-low)/5, 1))
 	low, high = math.Floor(low/step)*step, math.Ceil(high/step)*step
 	y := func(value float64) float64 { return tenth(plotBottom - (value-low)/(high-low)*(plotBottom-plotTop)) }
 	for i := range int(math.Round((high-low)/step)) + 1 {
@@ -100,17 +101,6 @@ func (c *chart) timeAxis(first, last time.Time) func(time.Time) float64 {
 	}
 	c.Dates = []tick{{plotLeft, first.Local().Format(layout), ""}, {plotRight, last.Local().Format(layout), "end"}}
 	return func(at time.Time) float64 { return tenth(left + float64(at.Sub(first))/float64(span)*(right-left)) }
-}
-
-// roundStep returns the least of 1, 2, 5, 10, 20 and so on that is at least the given size.
-func roundStep(size float64) float64 {
-	power := math.Pow10(int(math.Log10(max(size, 1))))
-	for _, step := range []float64{power, 2 * power, 5 * power} {
-		if step >= size {
-			return step
-		}
-	}
-	return 10 * power
 }
 
 func tenth(value float64) float64 { return math.Round(value*10) / 10 }
