@@ -65,10 +65,8 @@ Example:
 }
 
 func (c restoreCmd) Run(ctx context.Context) (err error) {
-	if c.DB == "" {
-		if c.DB, err = archiveDatabase(); err != nil {
-			return err
-		}
+	if c.DB, err = archiveOrDefault(c.DB); err != nil {
+		return err
 	}
 	backup, err := c.openBackup()
 	if err != nil {

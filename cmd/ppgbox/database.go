@@ -23,6 +23,13 @@ func demoDatabase() (string, error) { return userDataFile("demo.db") }
 // archiveDatabase is where a laptop gathers the sessions that it pulls.
 func archiveDatabase() (string, error) { return userDataFile("archive.db") }
 
+func archiveOrDefault(named string) (string, error) {
+	if named != "" {
+		return named, nil
+	}
+	return archiveDatabase()
+}
+
 func userDataFile(name string) (path string, err error) {
 	folder := os.Getenv("XDG_DATA_HOME")
 	switch {

@@ -34,10 +34,8 @@ Examples:
 }
 
 func (c pullCmd) Run(ctx context.Context) (err error) {
-	if c.DB == "" {
-		if c.DB, err = archiveDatabase(); err != nil {
-			return err
-		}
+	if c.DB, err = archiveOrDefault(c.DB); err != nil {
+		return err
 	}
 	keys, err := c.keys()
 	if err != nil {

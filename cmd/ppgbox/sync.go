@@ -74,10 +74,8 @@ func openExistingArchive(path string) (*store.Store, error) {
 }
 
 func existingArchive(path string) (_ string, err error) {
-	if path == "" {
-		if path, err = archiveDatabase(); err != nil {
-			return "", err
-		}
+	if path, err = archiveOrDefault(path); err != nil {
+		return "", err
 	}
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 		return "", fmt.Errorf("there is no archive at %s: 'ppgbox pull' makes one", path)
