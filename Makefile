@@ -1,7 +1,7 @@
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 LINTER := bin/golangci-lint-$(lastword $(subst @, ,$(GOLANGCI_LINT)))
 # The latest release, to which make compat holds the source.
-RELEASE := 7757718
+RELEASE := 524fb76
 APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
 APIDIFF := bin/apidiff-$(APIDIFF_VERSION)
 # The underscore hides the release's source from ./..., even while it is half unpacked.
