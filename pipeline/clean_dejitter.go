@@ -1,6 +1,10 @@
 package pipeline
 
-import "math"
+import (
+	"math"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
+)
 
 // lookahead is how many later frames may show that a frame was stamped late.
 const lookahead = 4
@@ -22,9 +26,9 @@ type dejitter struct {
 }
 
 // add takes a frame, and hands an earlier one to the grid.
-func (d *dejitter) add(k frame, g *grid) {
+func (d *dejitter) add(k frame, g *grid.Grid) {
 	if n := len(d.queue); n > 0 {
-		d.steps[d.count%len(d.steps)] = k.t - d.queue[n-1].t
+		d.steps[d.count%len(d.steps)] = k.T - d.queue[n-1].T
 		if d.count++; d.count%16 == 0 {
 			d.period = median(around(d.steps[:], 0, d.count))
 		}
@@ -35,16 +39,16 @@ func (d *dejitter) add(k frame, g *grid) {
 }
 
 // flush hands on every frame that is waiting.
-func (d *dejitter) flush(g *grid) {
+func (d *dejitter) flush(g *grid.Grid) {
 	for len(d.queue) > 0 {
 		d.release(g)
 	}
 }
 
-func (d *dejitter) release(g *grid) {
+func (d *dejitter) release(g *grid.Grid) {
 	oldest, taken := d.queue[0], d.queue[0]
 	for i, later := range d.queue {
-		taken.t = min(taken.t, later.t-float64(i)*d.period)
+		taken.T = min(taken.T, later.T-float64(i)*d.period)
 	}
 	d.queue = append(d.queue[:0], d.queue[1:]...)
 	d.stamped = [3]frame{d.stamped[1], d.stamped[2], oldest}
@@ -56,17 +60,17 @@ func (d *dejitter) release(g *grid) {
 	if d.gain > clearGain {
 		oldest = taken
 	}
-	d.released = max(d.released, oldest.t)
-	oldest.t = d.released
-	g.add(oldest)
+	d.released = max(d.released, oldest.T)
+	oldest.T = d.released
+	g.Add(oldest)
 }
 
 // roughness is how far the middle frame lies from the line through its neighbours.
 func roughness(k *[3]frame) float64 {
-	u := ratio(k[1].t-k[0].t, k[2].t-k[0].t)
+	u := ratio(k[1].T-k[0].T, k[2].T-k[0].T)
 	var total float64
 	for c := range colours {
-		total += math.Abs(k[1].v[c] - k[0].v[c] - u*(k[2].v[c]-k[0].v[c]))
+		total += math.Abs(k[1].V[c] - k[0].V[c] - u*(k[2].V[c]-k[0].V[c]))
 	}
 	return total
 }

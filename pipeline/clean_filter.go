@@ -3,6 +3,8 @@ package pipeline
 import (
 	"math"
 	"slices"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
 )
 
 // band is a zero-phase band-pass made of moving averages, whose widths are in grid points.
@@ -102,7 +104,7 @@ func extend(stretches []stretch, from, to int) []stretch {
 // differentiate returns a plane's slope with its jolts cut out. It is empty when the plane is pinned or barely moves.
 func differentiate(plane []float64, gaps, pauses []stretch, joltRatio float64, scratch *arena) slope {
 	// A stretch this long with no change at all is clipping or a frozen picture.
-	const frozenPoints = gridHz * 3 / 4
+	const frozenPoints = grid.Hz * 3 / 4
 	s := slope{values: scratch.floats(len(plane)), masked: slices.Clone(gaps)}
 	still, run := 0, 0
 	for i := 1; i < len(plane); i++ {
@@ -135,7 +137,7 @@ func differentiate(plane []float64, gaps, pauses []stretch, joltRatio float64, s
 // typicalPeak is the median of the largest values in 2 s, most of which hold a beat at any rate.
 // Unlike a running maximum, it is not moved by a spike.
 func typicalPeak(x []float64, ignored []stretch, eitherSign bool) float64 {
-	const block, blocksInSpan = gridHz / 2, 4
+	const block, blocksInSpan = grid.Hz / 2, 4
 	var blockRoom, peakRoom [2 * longestWindowS]float64
 	blocks, peaks := blockRoom[:0], peakRoom[:0]
 	for from := 0; from < len(x); from += block {

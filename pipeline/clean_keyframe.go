@@ -35,11 +35,11 @@ func (k *keyFrames) remove(f frame, step float64) frame {
 	k.count++
 	k.frameS += (step - k.frameS) / float64(min(max(k.count-1, 1), frameMemory))
 	if k.count > 1 {
-		for plane, v := range f.v {
+		for plane, v := range f.V {
 			k.changes[plane][k.count%keyFrameMemory] = v - k.last[plane]
 		}
 	}
-	if k.last = f.v; k.frameS < videoStepS {
+	if k.last = f.V; k.frameS < videoStepS {
 		return f
 	}
 	k.search()
@@ -47,11 +47,11 @@ func (k *keyFrames) remove(f frame, step float64) frame {
 		k.period = 0
 	}
 	isKey := k.period > 0 && (k.count-k.latest)%k.period == 0
-	for plane := range f.v {
+	for plane := range f.V {
 		if k.left[plane] *= k.recovery[plane]; isKey {
 			k.left[plane] += k.step[plane]
 		}
-		f.v[plane] -= k.left[plane]
+		f.V[plane] -= k.left[plane]
 	}
 	return f
 }

@@ -3,16 +3,18 @@ package pipeline
 import (
 	"cmp"
 	"slices"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
 )
 
 // The rates at which a pulse is looked for. They reach beyond those that are given, so that such a pulse is recognised.
 const slowestBPM, fastestBPM = 12, 300
 
 // shortestInterval is in grid points. A mean rate at the end of the range has intervals on both sides of it.
-const shortestInterval = 0.9 * gridHz * 60 / fastestBPM
+const shortestInterval = 0.9 * grid.Hz * 60 / fastestBPM
 
 // edgePoints is how near a window's end a peak still has a shape.
-const edgePoints = gridHz / 12
+const edgePoints = grid.Hz / 12
 
 // upstroke is a beat within a window.
 type upstroke struct {
@@ -50,7 +52,7 @@ func (r *reading) findStrongBeats(pauses []stretch, cfg *Config, scratch *arena)
 	if r.period = r.typicalInterval(strong); r.period == 0 {
 		return
 	}
-	r.beats = tallest(strong, cfg.Refractory*min(r.period, gridHz))
+	r.beats = tallest(strong, cfg.Refractory*min(r.period, grid.Hz))
 	r.period = max(r.period, r.typicalInterval(r.beats))
 	r.shape = r.learnShape(scratch)
 }
@@ -101,7 +103,7 @@ func withoutDicroticWaves(peaks []upstroke, cfg *Config) []upstroke {
 			last := kept[len(kept)-1]
 			delay, share := p.at-last.at, p.height/last.height
 			lopsided := i+1 == len(peaks) || float64(peaks[i+1].at-p.at) > offCentre*float64(delay)
-			if delay < points(cfg.DicroticS) && (share < surelyDicrotic || share < likelyDicrotic && lopsided) {
+			if delay < grid.Points(cfg.DicroticS) && (share < surelyDicrotic || share < likelyDicrotic && lopsided) {
 				continue
 			}
 		}

@@ -3,10 +3,12 @@ package pipeline
 import (
 	"math"
 	"slices"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
 )
 
 // bestReading returns the most convincing reading of the grid. It is valid until the next call.
-func (d *detector) bestReading(g *grid) reading {
+func (d *detector) bestReading(g *grid.Grid) reading {
 	// A smoother band is tried only while the average interval has less evidence than the first figure, and the beats
 	// are noisier than the second. Smoothing makes any rhythm look steadier, by hiding its small beats.
 	const ampleEvidence, ampleSNR = 3, 20
@@ -26,7 +28,7 @@ func (d *detector) bestReading(g *grid) reading {
 				best = r
 			}
 		}
-		if best.score > ampleEvidence*float64(g.size())/gridHz || best.score > 0 && best.shape.snr > ampleSNR && !best.tooFast(d.cfg) {
+		if best.score > ampleEvidence*float64(g.Size())/grid.Hz || best.score > 0 && best.shape.snr > ampleSNR && !best.tooFast(d.cfg) {
 			break
 		}
 	}
@@ -39,17 +41,17 @@ func (d *detector) bestReading(g *grid) reading {
 }
 
 // differentiate makes each plane's slope for a new window.
-func (d *detector) differentiate(g *grid) {
+func (d *detector) differentiate(g *grid.Grid) {
 	d.scratch.reset()
 	d.filtered = [len(bands)][planeCount][]float64{}
 	var gaps []stretch
-	for i, spacing := range g.spacing {
+	for i, spacing := range g.Spacing {
 		if spacing > d.cfg.BlindGapS {
 			gaps = extend(gaps, i, i+1)
 		}
 	}
 	for _, plane := range d.planes {
-		d.slopes[plane] = differentiate(g.plane[plane], gaps, d.pauses, d.cfg.JoltRatio, &d.scratch)
+		d.slopes[plane] = differentiate(g.Plane[plane], gaps, d.pauses, d.cfg.JoltRatio, &d.scratch)
 	}
 }
 
@@ -109,7 +111,7 @@ func (d *detector) unfiltered(weights levels) slope {
 }
 
 // read finds the strong beats in one mix of planes and one band. Key frames give none.
-func (d *detector) read(g *grid, weights levels, band int) reading {
+func (d *detector) read(g *grid.Grid, weights levels, band int) reading {
 	r := reading{slope: d.inBand(weights, band), band: band, weights: weights}
 	r.findStrongBeats(d.pauses, d.cfg, &d.scratch)
 	if d.followsKeyFrames(g, &r) {
@@ -166,7 +168,7 @@ func (d *detector) mix(r *reading) levels {
 
 // depth returns how far a plane falls in the average upstroke. It is negative for a plane that rises.
 func depth(plane []float64, r *reading) float64 {
-	const widest = gridHz / 6
+	const widest = grid.Hz / 6
 	reach := min(int(0.25*r.period), widest)
 	var room [2*widest + 1]float64
 	stroke := room[:2*reach+1]
@@ -181,12 +183,12 @@ func depth(plane []float64, r *reading) float64 {
 }
 
 // strongestPlane returns the plane that gives a reading most of its pulse, and that pulse as a share of the plane's level.
-func (d *detector) strongestPlane(g *grid, r *reading) (strongest int, perfusion float64) {
+func (d *detector) strongestPlane(g *grid.Grid, r *reading) (strongest int, perfusion float64) {
 	most := -1.0
 	for _, plane := range d.planes {
-		fall := math.Abs(depth(g.plane[plane], r))
+		fall := math.Abs(depth(g.Plane[plane], r))
 		if share := fall * math.Abs(r.weights[plane]); share > most {
-			strongest, most, perfusion = plane, share, ratio(fall, mean(g.plane[plane]))
+			strongest, most, perfusion = plane, share, ratio(fall, mean(g.Plane[plane]))
 		}
 	}
 	return strongest, perfusion

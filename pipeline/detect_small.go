@@ -1,6 +1,10 @@
 package pipeline
 
-import "math"
+import (
+	"math"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
+)
 
 const (
 	// ejectionS is the latest that a dicrotic wave's upstroke follows its beat's, and ejectionShare the same as a share
@@ -36,7 +40,7 @@ const (
 func (r *reading) findSmallBeats(w *wave, cfg *Config) {
 	search := smallSearch{
 		reading: r, wave: w,
-		soonest: min(points(soonestS), int(cfg.Refractory*r.period)+1),
+		soonest: min(grid.Points(soonestS), int(cfg.Refractory*r.period)+1),
 		least:   max(cfg.FaintBeat, min(noiseMultiple*w.noise, cfg.StrongBeat)),
 	}
 	strong := r.beats
@@ -50,7 +54,7 @@ func (r *reading) findSmallBeats(w *wave, cfg *Config) {
 		if i < len(strong) {
 			next = strong[i].at
 		}
-		search.ejection = min(points(ejectionS), int(ejectionShare*r.localPeriod(i)+0.5))
+		search.ejection = min(grid.Points(ejectionS), int(ejectionShare*r.localPeriod(i)+0.5))
 		for at := search.after(before, next); at > 0; at = search.after(at, next) {
 			// After a jolt or a gap there may be no finger at all, until a strong beat shows one. Before the first, the same.
 			if overlaps(r.masked, before, at+leadPoints) || i == 0 && overlaps(r.masked, at, next) {
@@ -99,7 +103,7 @@ func (s *smallSearch) after(before, next int) (best int) {
 	w, bestMargin := s.wave, 1.0
 	from := before + s.soonest
 	if before == 0 {
-		from = points(ejectionS)
+		from = grid.Points(ejectionS)
 	}
 	for at := from; at <= next-s.soonest && (best == 0 || at < best+s.soonest); at++ {
 		if w.slope[at] < w.slope[at-1] || w.slope[at] <= w.slope[at+1] {
@@ -117,7 +121,7 @@ func (s *smallSearch) after(before, next int) (best int) {
 		}
 		// One that comes every time is no chance, and is itself part of the shape that it would have to match.
 		recurs := before > 0 && w.dicroticAt(at-before, 0) > recurringShare*size
-		if min(at-before, next-at) > points(aloneS) && !recurs && s.shape.match(s.values, at) < aloneMatch {
+		if min(at-before, next-at) > grid.Points(aloneS) && !recurs && s.shape.match(s.values, at) < aloneMatch {
 			continue
 		}
 		if margin := size / s.needed(before, at, next, least); margin > bestMargin {
@@ -130,16 +134,16 @@ func (s *smallSearch) after(before, next int) (best int) {
 // needed returns the size from which an upstroke between two beats is a beat too.
 func (s *smallSearch) needed(before, at, next int, least float64) float64 {
 	const midway = 0.87 // allows for the swing of a breath
-	need := least * max(min(roomS*gridHz, s.period)/float64(next-at), 1)
+	need := least * max(min(roomS*grid.Hz, s.period)/float64(next-at), 1)
 	delay, parent := at-before, s.wave.riseAt(before)
 	switch {
-	case float64(delay) > min(lateIntervals*s.period, lateS*gridHz):
+	case float64(delay) > min(lateIntervals*s.period, lateS*grid.Hz):
 		return max(need, lateBeat, lateFactor*least)
 	case before == 0:
 	case delay < s.ejection:
 		dicrotic := dicroticMargin*min(float64(s.ejection-delay)/fadePoints, 1) + dicroticFactor*s.wave.dicroticAt(delay, unknownDicrotic)
 		return max(need, min(need+parent*dicrotic, largestDicrotic*parent))
-	case delay > points(ejectionS) && float64(next-at) < midway*float64(delay):
+	case delay > grid.Points(ejectionS) && float64(next-at) < midway*float64(delay):
 		// A sensor's filter can ring on. No early beat recurs so late that far less time follows it than went before.
 		// One that comes midway is the weak beat of an alternating pulse.
 		return need + dicroticFactor*parent*s.wave.dicroticAt(delay, 0)

@@ -3,6 +3,8 @@ package pipeline
 import (
 	"math"
 	"slices"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
 )
 
 const (
@@ -33,7 +35,7 @@ type spectrum struct {
 }
 
 // add takes a window that is lit as a finger is, and shows no convincing beats for most of its length.
-func (s *spectrum) add(w *window, g *grid, d *detector, isLast bool) {
+func (s *spectrum) add(w *window, g *grid.Grid, d *detector, isLast bool) {
 	const shortestS = 9
 	seconds, fresh := w.to-w.from, w.to-max(s.until, w.from)
 	if seconds < shortestS || fresh < spectrumStepS && !isLast || fresh <= 0 || !w.couldBeFinger {
@@ -58,7 +60,7 @@ func (s *spectrum) add(w *window, g *grid, d *detector, isLast bool) {
 		power := periodogram(integral(d.slopes[plane].values, &d.scratch), &d.scratch)
 		// Each window counts alike, so that a burst of movement does not drown the rest.
 		addScaled(s.power[plane][:], ratio(fresh/seconds, mean(power[slowestLine/binBPM:])), power)
-		if level := mean(g.plane[plane]); plane < colours {
+		if level := mean(g.Plane[plane]); plane < colours {
 			addScaled(s.share[plane][:], ratio(1, level*level), power)
 		}
 	}
@@ -67,7 +69,7 @@ func (s *spectrum) add(w *window, g *grid, d *detector, isLast bool) {
 
 // periodogram returns the power of a level at each bin's rate, under a Hann window.
 func periodogram(level []float64, scratch *arena) []float64 {
-	const merged = gridHz / 10
+	const merged = grid.Hz / 10
 	x := scratch.floats(len(level) / merged)
 	for i := range x {
 		x[i] = mean(level[i*merged : (i+1)*merged])
@@ -76,7 +78,7 @@ func periodogram(level []float64, scratch *arena) []float64 {
 	taper(x)
 	power := scratch.floats(lastBin + 1)
 	for bin := range power {
-		power[bin] = powerAt(x, float64(bin*binBPM)/60*merged/gridHz)
+		power[bin] = powerAt(x, float64(bin*binBPM)/60*merged/grid.Hz)
 	}
 	return power
 }

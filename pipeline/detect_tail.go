@@ -1,12 +1,16 @@
 package pipeline
 
-import "math"
+import (
+	"math"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
+)
 
 const (
 	// leadPoints is how long before its steepest point an upstroke begins.
-	leadPoints = gridHz / 7
+	leadPoints = grid.Hz / 7
 	// tailPoints is how long a beat is followed. After that the finger only drains.
-	tailPoints = gridHz * 3 / 4
+	tailPoints = grid.Hz * 3 / 4
 )
 
 // wave is a reading's slope with its slow part left in, in units of the typical upstroke. Nothing in it rings before
@@ -131,7 +135,7 @@ func (w *wave) outline(beats []upstroke, i int) (o outline) {
 		}
 	}
 	var level, area float64
-	cycle := around(w.slope, foot, foot+min(gridHz/2, w.period*3/4))
+	cycle := around(w.slope, foot, foot+min(grid.Hz/2, w.period*3/4))
 	for _, v := range cycle {
 		level += v
 		area += level

@@ -1,6 +1,10 @@
 package pipeline
 
-import "math"
+import (
+	"math"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
+)
 
 // template is the typical beat of a reading, as slope.
 type template struct {
@@ -26,8 +30,8 @@ func (s template) match(x []float64, at int) float64 {
 // learnShape averages the beats and sets each one's match. A second round weights beats by their match,
 // so that a few spoiled ones do not blur the result.
 func (r *reading) learnShape(scratch *arena) template {
-	s := template{lead: int(min(0.25*r.period, 0.25*gridHz))}
-	size := s.lead + int(min(0.6*r.period, 0.7*gridHz)) + 1
+	s := template{lead: int(min(0.25*r.period, 0.25*grid.Hz))}
+	size := s.lead + int(min(0.6*r.period, 0.7*grid.Hz)) + 1
 	weights := scratch.floats(len(r.beats))
 	for round := range 2 {
 		s.values = scratch.floats(size)

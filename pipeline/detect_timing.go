@@ -3,6 +3,8 @@ package pipeline
 import (
 	"math"
 	"slices"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
 )
 
 // timing is a beat's place between grid points.
@@ -15,7 +17,7 @@ type timing struct {
 // timeBeats places each beat where the typical upstroke fits it best. The whole upstroke takes part,
 // so the result is far finer than a frame and steadier than any one point of the wave.
 func (r *reading) timeBeats(scratch *arena) []timing {
-	half := int(min(0.25*gridHz, 0.4*r.period))
+	half := int(min(0.25*grid.Hz, 0.4*r.period))
 	shape, taper, kernel := scratch.floats(2*half+1), scratch.floats(2*half+1), scratch.floats(2*half+1)
 	for _, b := range r.beats {
 		from, weight := r.steepest(b)-float64(half), b.trust()/max(b.height, 1)
@@ -69,5 +71,5 @@ func timingError(x []float64, from float64, shape, taper []float64) float64 {
 	if gain <= 0 || bend == 0 {
 		return 1
 	}
-	return math.Sqrt(max(xx-gain*xs, 0)/bend) / gain / gridHz
+	return math.Sqrt(max(xx-gain*xs, 0)/bend) / gain / grid.Hz
 }

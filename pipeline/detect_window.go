@@ -3,6 +3,8 @@ package pipeline
 import (
 	"math"
 	"slices"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
 )
 
 // Beats with alikeSNR are not noise, however few they are.
@@ -46,14 +48,14 @@ type window struct {
 }
 
 // examine finds, times and judges the beats in the grid.
-func (d *detector) examine(g *grid, channel Channel) *window {
-	w := &window{from: g.time(0), to: g.time(float64(g.size())), trouble: TooShort}
-	if g.size() < gridHz {
+func (d *detector) examine(g *grid.Grid, channel Channel) *window {
+	w := &window{from: g.Time(0), to: g.Time(float64(g.Size())), trouble: TooShort}
+	if g.Size() < grid.Hz {
 		return w
 	}
 	d.channel, d.planes, d.pauses = channel, channel.planes(), d.pauses[:0]
 	for _, quiet := range d.quiet {
-		d.pauses = append(d.pauses, stretch{points(quiet[0] - w.from), points(quiet[1] - w.from)})
+		d.pauses = append(d.pauses, stretch{grid.Points(quiet[0] - w.from), grid.Points(quiet[1] - w.from)})
 	}
 	r := d.bestReading(g)
 	d.remember(g, &r)
@@ -78,12 +80,12 @@ func (d *detector) examine(g *grid, channel Channel) *window {
 	sparseS := sparseSpacing(g)
 	w.beats = make([]beat, len(r.beats))
 	for i, timing := range r.timeBeats(&d.scratch) {
-		const upstrokePoints = gridHz / 12
+		const upstrokePoints = grid.Hz / 12
 		u, b := r.beats[i], common
-		b.t, b.timingError = g.time(timing.position-0.5), timing.timingError
+		b.t, b.timingError = g.Time(timing.position-0.5), timing.timingError
 		b.match, b.height, b.small, b.sight, b.evidence = u.match, wave.sizeAt(u.at), u.small, u.sight, u.evidence
-		b.sparse = slices.Max(around(g.spacing, u.at-upstrokePoints, u.at+upstrokePoints)) > sparseS ||
-			overlaps(r.masked, u.at-2*upstrokePoints, u.at+2*upstrokePoints) || u.at < 2*upstrokePoints || u.at+2*upstrokePoints > g.size()
+		b.sparse = slices.Max(around(g.Spacing, u.at-upstrokePoints, u.at+upstrokePoints)) > sparseS ||
+			overlaps(r.masked, u.at-2*upstrokePoints, u.at+2*upstrokePoints) || u.at < 2*upstrokePoints || u.at+2*upstrokePoints > g.Size()
 		b.outline = wave.outline(r.beats, i)
 		if i > 0 {
 			b.interval = b.t - w.beats[i-1].t
@@ -94,7 +96,7 @@ func (d *detector) examine(g *grid, channel Channel) *window {
 }
 
 // remember notes what the next window needs in order to see a slow pulse or a pause for what it is.
-func (d *detector) remember(g *grid, r *reading) {
+func (d *detector) remember(g *grid.Grid, r *reading) {
 	const quietAfterS, beatsKept = 1.5, 4
 	d.quiet, d.reachBack = d.quiet[:0], math.Inf(1)
 	if len(r.beats) < 2 || r.shape.snr < alikeSNR {
@@ -105,28 +107,28 @@ func (d *detector) remember(g *grid, r *reading) {
 	if !slices.ContainsFunc(r.beats[max(len(r.beats)-beatsKept, 0):], func(b upstroke) bool { return b.evidence > likelyEvidence }) {
 		return
 	}
-	d.reachBack = g.time(float64(r.beats[max(len(r.beats)-beatsKept, 0)].at - gridHz/2))
+	d.reachBack = g.Time(float64(r.beats[max(len(r.beats)-beatsKept, 0)].at - grid.Hz/2))
 	for i, b := range r.beats {
-		from, to := g.time(float64(b.at))+quietAfterS, g.time(float64(g.size()))
+		from, to := g.Time(float64(b.at))+quietAfterS, g.Time(float64(g.Size()))
 		if i+1 < len(r.beats) {
-			to = g.time(float64(r.beats[i+1].at - gridHz/2))
+			to = g.Time(float64(r.beats[i+1].at - grid.Hz/2))
 		}
 		if from < to {
 			d.quiet = append(d.quiet, [2]float64{from, to})
 			// The beat that ends a pause is recorded only later, and needs those before the pause to be judged by.
-			if to > g.time(float64(g.size()))-settleS-2*updateS {
-				d.reachBack = min(d.reachBack, g.time(float64(r.beats[max(i-1, 0)].at-gridHz/2)))
+			if to > g.Time(float64(g.Size()))-settleS-2*updateS {
+				d.reachBack = min(d.reachBack, g.Time(float64(r.beats[max(i-1, 0)].at-grid.Hz/2)))
 			}
 		}
 	}
 }
 
 // sparseSpacing returns the time between samples beyond which some are missing, and an upstroke is poorly drawn.
-func sparseSpacing(g *grid) float64 {
+func sparseSpacing(g *grid.Grid) float64 {
 	const usualSpacings, harmlessS = 2.5, 0.045
 	var frames float64
-	for _, spacing := range g.spacing {
-		frames += 1 / (spacing * gridHz)
+	for _, spacing := range g.Spacing {
+		frames += 1 / (spacing * grid.Hz)
 	}
-	return max(usualSpacings*float64(g.size())/gridHz/max(frames, 1), harmlessS)
+	return max(usualSpacings*float64(g.Size())/grid.Hz/max(frames, 1), harmlessS)
 }

@@ -125,13 +125,13 @@ func (m *monitor) follow(k frame, step float64) {
 	const steepShare, soonShare = 0.6, 0.6
 	m.live.Beat = false
 	if !m.started {
-		m.started, m.smooth, m.trend = true, k.v, k.v
+		m.started, m.smooth, m.trend = true, k.V, k.V
 		m.weights[derivedPlane] = -1
 	}
 	if step <= 0 {
 		return
 	}
-	for plane, v := range k.v {
+	for plane, v := range k.V {
 		m.smooth[plane] += (v - m.smooth[plane]) * step / (smoothS + step)
 		m.trend[plane] += (m.smooth[plane] - m.trend[plane]) * step / (trendS + step)
 	}
@@ -140,7 +140,7 @@ func (m *monitor) follow(k frame, step float64) {
 	fade := peakS / (peakS + step)
 	m.value, m.swing, m.steepest = value, max(m.swing*fade, math.Abs(value)), max(m.steepest*fade, rise)
 	m.live.Wave = ratio(value, m.swing)
-	if m.timed && rise > steepShare*m.steepest && k.t-m.lastBeat > soonShare*60/m.live.BPM {
-		m.live.Beat, m.lastBeat = true, k.t
+	if m.timed && rise > steepShare*m.steepest && k.T-m.lastBeat > soonShare*60/m.live.BPM {
+		m.live.Beat, m.lastBeat = true, k.T
 	}
 }

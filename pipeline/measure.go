@@ -16,7 +16,7 @@ const (
 func (p *Pipeline) measure(s *series) Result {
 	cfg := &p.cfg
 	r := Result{
-		Quality: Poor, Rhythm: Unknown, Findings: []Finding{}, Channel: p.channel(), DurationS: rounded(p.last.t, 3),
+		Quality: Poor, Rhythm: Unknown, Findings: []Finding{}, Channel: p.channel(), DurationS: rounded(p.last.T, 3),
 		Beats: []float64{}, Intervals: []Interval{}, Trend: p.trend,
 	}
 	if p.conditions.steps > 0 {

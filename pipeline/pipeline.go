@@ -1,5 +1,7 @@
 package pipeline
 
+import "github.com/ppgbox/ppgbox/internal/grid"
+
 const (
 	windowS = 12
 	// longestWindowS is how far a window stretches to keep hold of a very slow pulse, or of the beats before a pause.
@@ -21,7 +23,7 @@ type Pipeline struct {
 	intake
 	keyFrames  keyFrames
 	dejitter   dejitter
-	grid       grid
+	grid       grid.Grid
 	detector   detector
 	record     record
 	conditions conditions
@@ -54,14 +56,14 @@ func (p *Pipeline) Add(s Sample) {
 	}
 	if step > breakS {
 		p.endStretch()
-		p.record.movement.mark(p.last.t-step, p.last.t)
-		p.nextUpdate = p.last.t + shortestWindowS
+		p.record.movement.mark(p.last.T-step, p.last.T)
+		p.nextUpdate = p.last.T + shortestWindowS
 	}
 	p.coloured = p.coloured || !s.isMono()
 	p.dejitter.add(p.keyFrames.remove(p.last, step), &p.grid)
 	p.conditions.addStep(step)
 	p.monitor.follow(p.last, step)
-	if p.last.t >= p.nextUpdate {
+	if p.last.T >= p.nextUpdate {
 		p.update()
 	}
 }
@@ -76,23 +78,23 @@ func (p *Pipeline) channel() Channel {
 
 // update examines the window, and brings the live rate and the record up to date.
 func (p *Pipeline) update() {
-	full := p.grid.size() >= points(windowS)
+	full := p.grid.Size() >= grid.Points(windowS)
 	w := p.examine()
 	if full {
-		p.settle(w, p.last.t-settleS)
+		p.settle(w, p.last.T-settleS)
 	}
-	p.monitor.update(w, &p.spectrum, p.last.t, &p.cfg)
+	p.monitor.update(w, &p.spectrum, p.last.T, &p.cfg)
 	live := p.monitor.live
 	if live.BPM > 0 {
-		p.trend = append(p.trend, TrendPoint{T: p.last.t, BPM: live.BPM})
+		p.trend = append(p.trend, TrendPoint{T: p.last.T, BPM: live.BPM})
 	}
-	if p.nextUpdate = p.last.t + updateS; live.BPM == 0 && p.grid.size() < points(settleS+1) {
-		p.nextUpdate = p.last.t + firstUpdateS
+	if p.nextUpdate = p.last.T + updateS; live.BPM == 0 && p.grid.Size() < grid.Points(settleS+1) {
+		p.nextUpdate = p.last.T + firstUpdateS
 	}
 }
 
 func (p *Pipeline) examine() *window {
-	p.grid.keep(points(clamp(p.last.t-p.detector.reachBack, windowS+1, longestWindowS)))
+	p.grid.Keep(grid.Points(clamp(p.last.T-p.detector.reachBack, windowS+1, longestWindowS)))
 	return p.detector.examine(&p.grid, p.channel())
 }
 
@@ -107,12 +109,12 @@ func (p *Pipeline) settle(w *window, until float64) {
 // endStretch records what is left in the window, and empties it.
 func (p *Pipeline) endStretch() {
 	p.dejitter.flush(&p.grid)
-	p.grid.flush()
-	if p.grid.size() >= points(shortestWindowS) {
+	p.grid.Flush()
+	if p.grid.Size() >= grid.Points(shortestWindowS) {
 		w := p.examine()
 		p.settle(w, w.to)
 	}
-	p.dejitter, p.grid = dejitter{}, grid{}
+	p.dejitter, p.grid = dejitter{}, grid.Grid{}
 	p.monitor = monitor{live: Live{Reason: TooShort}}
 }
 

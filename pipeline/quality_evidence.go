@@ -1,6 +1,10 @@
 package pipeline
 
-import "math"
+import (
+	"math"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
+)
 
 // One interval can neither prove a pulse nor disprove it.
 const leastEvidence, mostEvidence = -3, 4
@@ -12,14 +16,14 @@ func (r *reading) weigh(cfg *Config) {
 		if overlaps(r.masked, before.at, b.at) {
 			continue
 		}
-		if r.period > gridHz*60/slowestBPM {
+		if r.period > grid.Hz*60/slowestBPM {
 			b.evidence = leastEvidence
 			continue
 		}
 		evidence := r.evidence(i)
 		b.evidence = clamp(evidence, leastEvidence, mostEvidence)
 		// By time and not by count, so that neither a doubled nor a halved rate gains.
-		r.score += max(evidence, -1) * min(float64(b.at-before.at), r.period) / gridHz
+		r.score += max(evidence, -1) * min(float64(b.at-before.at), r.period) / grid.Hz
 	}
 	if r.tooFast(cfg) {
 		r.score = min(r.score, tooFastScore)
@@ -30,7 +34,7 @@ func (r *reading) weigh(cfg *Config) {
 const tooFastScore = 3
 
 // tooFast allows for the grid's coarseness.
-func (r *reading) tooFast(cfg *Config) bool { return r.period+1 < gridHz*60/cfg.MaxBPM }
+func (r *reading) tooFast(cfg *Config) bool { return r.period+1 < grid.Hz*60/cfg.MaxBPM }
 
 // shareEvidence spreads the evidence of each interval between strong beats over the parts into which small beats cut it.
 // A part that is seen cleanly is never held against the pulse, and speaks for it where the strong beats are alike.

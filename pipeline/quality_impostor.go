@@ -4,11 +4,13 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
 )
 
 // followsKeyFrames recognises beats that are what is left of a video's key frames: they keep the same time, and are not
 // much larger. A paced heart at that very rate is still read in a colour whose pulse outweighs the steps.
-func (d *detector) followsKeyFrames(g *grid, r *reading) bool {
+func (d *detector) followsKeyFrames(g *grid.Grid, r *reading) bool {
 	const leastInStep, leastStepShare = 0.5, 0.4
 	if d.keyFrames.period == 0 || len(r.beats) < 2 {
 		return false
@@ -16,13 +18,13 @@ func (d *detector) followsKeyFrames(g *grid, r *reading) bool {
 	var step, pulse float64
 	for plane, weight := range r.weights {
 		if weight != 0 {
-			step, pulse = step+math.Abs(weight*d.keyFrames.step[plane]), pulse+weight*depth(g.plane[plane], r)
+			step, pulse = step+math.Abs(weight*d.keyFrames.step[plane]), pulse+weight*depth(g.Plane[plane], r)
 		}
 	}
 	// The mean of the beats' phases is long when they come at one phase, or at two that lie opposite.
 	var once, twice complex128
 	for _, b := range r.beats {
-		phase := cmplx.Rect(1, 2*math.Pi*float64(b.at)/gridHz/d.keyFrames.periodS())
+		phase := cmplx.Rect(1, 2*math.Pi*float64(b.at)/grid.Hz/d.keyFrames.periodS())
 		once, twice = once+phase, twice+phase*phase
 	}
 	inStep := max(cmplx.Abs(once), cmplx.Abs(twice)) > leastInStep*float64(len(r.beats))
@@ -32,7 +34,7 @@ func (d *detector) followsKeyFrames(g *grid, r *reading) bool {
 // risesAtOnce tells whether a reading's upstroke is narrower than two frames at 30 frames a second.
 func (d *detector) risesAtOnce(r *reading) bool {
 	const widestS = 0.06
-	return upstrokeWidth(r.meanCycle(d.unfiltered(r.weights).values, &d.scratch)) < widestS*gridHz
+	return upstrokeWidth(r.meanCycle(d.unfiltered(r.weights).values, &d.scratch)) < widestS*grid.Hz
 }
 
 // likeness says how much a rhythm's wave is like a pulse's.
@@ -48,7 +50,7 @@ const (
 // judgeShape recognises a rhythm that is not a pulse: lamp flicker, tapping or tremor. These fall just as they rise,
 // where a pulse has a steep side. A sensor's filter can round that side off, so a symmetric wave is still believed when
 // it has a dicrotic wave or is very clean, and does not scale all three colours alike, as a change of light would.
-func (d *detector) judgeShape(g *grid, r *reading) likeness {
+func (d *detector) judgeShape(g *grid.Grid, r *reading) likeness {
 	// No upstroke stays above half its steepest for longer, even in stiff or narrowed arteries.
 	const longestUpstrokeS = 0.19
 	alike := d.channel != Single && scalesAllColours(g, r)
@@ -61,14 +63,14 @@ func (d *detector) judgeShape(g *grid, r *reading) likeness {
 		return impostor
 	}
 	// Above 120 bpm the band-pass leaves less and less of the steep side, and beyond the range nothing.
-	cycle, least := r.meanCycle(sharp.values, &d.scratch), d.cfg.MinSkew*min(1, 2*r.period/gridHz)
+	cycle, least := r.meanCycle(sharp.values, &d.scratch), d.cfg.MinSkew*min(1, 2*r.period/grid.Hz)
 	if r.tooFast(d.cfg) {
 		cycle, least = r.meanCycle(raw, &d.scratch), d.cfg.MinSkew
 	}
 	snrDB := decibels(r.shape.snr)
 	switch {
 	case math.Abs(skewness(cycle, 1, math.Inf(1))) > least:
-		if upstrokeWidth(r.meanCycle(bands[0].lowPass(raw, &d.scratch), &d.scratch)) > longestUpstrokeS*gridHz {
+		if upstrokeWidth(r.meanCycle(bands[0].lowPass(raw, &d.scratch), &d.scratch)) > longestUpstrokeS*grid.Hz {
 			return ambiguous
 		}
 		return pulseLike
@@ -87,7 +89,7 @@ func (d *detector) judgeShape(g *grid, r *reading) likeness {
 func (r *reading) isStaircase(slope []float64, scratch *arena) bool {
 	const stillShare, widestJumpS = 0.02, 0.05
 	still := stillShare * typicalPeak(slope, r.masked, true)
-	return 2*count(slope, func(v float64) bool { return math.Abs(v) <= still }) > len(slope) && upstrokeWidth(r.meanCycle(slope, scratch)) < widestJumpS*gridHz
+	return 2*count(slope, func(v float64) bool { return math.Abs(v) <= still }) > len(slope) && upstrokeWidth(r.meanCycle(slope, scratch)) < widestJumpS*grid.Hz
 }
 
 // fallsAsSteeply catches a blinking lamp, whose sharp edges blur in an average cycle.
@@ -140,11 +142,11 @@ func hasSecondWave(cycle []float64) bool {
 }
 
 // scalesAllColours tells whether the beats take about the same share of each colour. Blood takes far more of some.
-func scalesAllColours(g *grid, r *reading) bool {
+func scalesAllColours(g *grid.Grid, r *reading) bool {
 	const sameShare = 0.5
 	shares := meanColour(g, 0)
 	for c, level := range shares {
-		shares[c] = ratio(depth(g.plane[c], r), level)
+		shares[c] = ratio(depth(g.Plane[c], r), level)
 	}
 	low, high := slices.Min(shares[:]), slices.Max(shares[:])
 	return high-low < sameShare*max(high, -low)

@@ -1,6 +1,10 @@
 package pipeline
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
+)
 
 // movement keeps the times at which the finger moved, was pressed or went unseen. Beats that are lost at such a time
 // say nothing about the heart.
@@ -28,7 +32,7 @@ func (m *movement) between(from, to float64) bool {
 // picture less than before, or hardly more.
 func (m *movement) watch(w *window, d *detector, from, to float64) {
 	const movingFactor, memory = 1.8, 0.7
-	first, last := points(from-w.from), points(to-w.from)
+	first, last := grid.Points(from-w.from), grid.Points(to-w.from)
 	isClear := false
 	for _, b := range w.beats {
 		if b.t > from && b.t <= to && b.view == clean && b.evidence > 0 && b.snr > alikeSNR {

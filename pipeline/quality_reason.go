@@ -3,6 +3,8 @@ package pipeline
 import (
 	"cmp"
 	"slices"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
 )
 
 // Levels, of 255, that only choose among the reasons for a refusal.
@@ -54,23 +56,23 @@ func (s *conditions) trouble(cfg *Config) Reason {
 
 // diagnose names what is most likely wrong with a window, for use when it shows no convincing pulse.
 // The light is not to blame while some colour is pulsing.
-func (d *detector) diagnose(g *grid, pulsing bool) Reason {
+func (d *detector) diagnose(g *grid.Grid, pulsing bool) Reason {
 	slow := 0
-	for _, spacing := range g.spacing {
+	for _, spacing := range g.Spacing {
 		if spacing*d.cfg.MinFPS > 1 {
 			slow++
 		}
 	}
-	if 3*slow > 2*g.size() {
+	if 3*slow > 2*g.Size() {
 		return FrameRate
 	}
-	colour := meanColour(g, g.size()-2*gridHz)
+	colour := meanColour(g, g.Size()-2*grid.Hz)
 	brightest, isCamera := slices.Max(colour[:]), d.cfg.Channel != Single
 	switch {
 	case pulsing:
 	case isCamera && brightest >= 0 && brightest < darkLevel:
 		return NoFinger
-	case isCamera && brightest > clippedLevel && (d.channel != Single || brightest < 256), d.channel == Single && railed(g.plane[derivedPlane]):
+	case isCamera && brightest > clippedLevel && (d.channel != Single || brightest < 256), d.channel == Single && railed(g.Plane[derivedPlane]):
 		return Saturated
 	case d.channel != Single && !reddish(colour) && slices.Min(colour[:]) < 0.99*brightest: // a monochrome camera cannot tell
 		return NoFinger
@@ -93,16 +95,16 @@ func railed(x []float64) bool {
 	return 3*pinned > 2*len(x)
 }
 
-func meanColour(g *grid, from int) (colour [colours]float64) {
+func meanColour(g *grid.Grid, from int) (colour [colours]float64) {
 	for c := range colour {
-		colour[c] = mean(around(g.plane[c], from, g.size()))
+		colour[c] = mean(around(g.Plane[c], from, g.Size()))
 	}
 	return colour
 }
 
 // moves tells whether the window is disturbed: by a jolt, or by swings at pulse rates that the sensor's noise cannot explain.
-func (d *detector) moves(g *grid) bool {
-	plane := slices.MaxFunc(d.planes, func(a, b int) int { return cmp.Compare(mean(g.plane[a]), mean(g.plane[b])) })
+func (d *detector) moves(g *grid.Grid) bool {
+	plane := slices.MaxFunc(d.planes, func(a, b int) int { return cmp.Compare(mean(g.Plane[a]), mean(g.Plane[b])) })
 	s := d.slopes[plane]
 	if s.values == nil {
 		return false
@@ -111,7 +113,7 @@ func (d *detector) moves(g *grid) bool {
 	const aboveNoise = 0.4
 	swing := rms(d.filter(plane, 0))
 	const noticeablePerS = 0.02 // as a share of the brightness: about that of a pulse
-	return s.jolted || swing > aboveNoise*rms(s.values) && (!d.channel.fallsWithBeat() || swing*gridHz > noticeablePerS*mean(g.plane[plane]))
+	return s.jolted || swing > aboveNoise*rms(s.values) && (!d.channel.fallsWithBeat() || swing*grid.Hz > noticeablePerS*mean(g.Plane[plane]))
 }
 
 // reddish tells whether light could have crossed a finger, which passes far more red than green or blue.

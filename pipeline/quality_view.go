@@ -1,6 +1,10 @@
 package pipeline
 
-import "math"
+import (
+	"math"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
+)
 
 // view is how well the finger was seen during an interval. It comes from the signal, never from the interval's length.
 type view int8
@@ -18,7 +22,7 @@ const (
 	// cleanResidual is the most that the beats may leave unexplained in any piece of a clean interval,
 	// as an RMS share of the typical upstroke.
 	cleanResidual = 0.2
-	residualPiece = gridHz / 2
+	residualPiece = grid.Hz / 2
 	// movingResidual is more than small beats or a sensor's noise leave.
 	movingResidual = 0.5
 	// While no beat comes the finger drains, and breathing sways it. A squeeze empties it further than the first figure,
@@ -70,7 +74,7 @@ func (r *reading) judgeViews(w *wave, volume []float64, scratch *arena) (open si
 // finger that was pressed at first.
 func (r *reading) opensWithWait(w *wave) bool {
 	first := r.beats[0].at
-	from := first - points(pauseS)
+	from := first - grid.Points(pauseS)
 	return from >= 0 && w.sizeAt(first) > fullBeat && !overlaps(r.masked, from, first) && worstPiece(w.slope[from:first-leadPoints]) < cleanResidual
 }
 
@@ -83,7 +87,7 @@ func (r *reading) breathSwing(volume []float64, scratch *arena) float64 {
 		from, to := r.beats[i].at, r.beats[i+1].at
 		speeds[i] = math.Abs(volume[to]-volume[from]) / float64(to-from)
 	}
-	return halfBreathS * gridHz * median(speeds)
+	return halfBreathS * grid.Hz * median(speeds)
 }
 
 // worstPiece returns the largest standard deviation in any piece of x, so that a long wait cannot dilute a brief movement.
@@ -98,9 +102,9 @@ func worstPiece(x []float64) (worst float64) {
 
 // bloodVolume returns a plane's level in beats' heights, rising with each beat. A mix of colours would not do, since
 // it is chosen to cancel just the changes that give pressure away.
-func (d *detector) bloodVolume(g *grid, r *reading, plane int) []float64 {
-	volume := d.scratch.floats(g.size())
-	addScaled(volume, ratio(-1, depth(g.plane[plane], r)), bands[r.band].lowPass(g.plane[plane], &d.scratch))
+func (d *detector) bloodVolume(g *grid.Grid, r *reading, plane int) []float64 {
+	volume := d.scratch.floats(g.Size())
+	addScaled(volume, ratio(-1, depth(g.Plane[plane], r)), bands[r.band].lowPass(g.Plane[plane], &d.scratch))
 	return volume
 }
 

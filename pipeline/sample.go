@@ -1,6 +1,10 @@
 package pipeline
 
-import "math"
+import (
+	"math"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
+)
 
 // Sample is one frame's mean colour.
 type Sample struct {
@@ -41,11 +45,13 @@ const (
 const (
 	colours      = 3
 	derivedPlane = colours
-	planeCount   = colours + 1
+	planeCount   = grid.Planes
 )
 
-// levels holds a value for each plane.
-type levels [planeCount]float64
+type (
+	frame  = grid.Frame
+	levels = grid.Levels
+)
 
 var colourChannels = [colours]Channel{Red, Green, Blue}
 
@@ -100,9 +106,9 @@ func (in *intake) take(s Sample) (step float64, ok bool) {
 		in.started, in.origin = true, s.T
 	}
 	t := rounded(s.T-in.origin, 6) // without the float error of a large origin
-	if t < in.last.t || t > longestS {
+	if t < in.last.T || t > longestS {
 		return 0, false
 	}
-	step, in.last = t-in.last.t, frame{t: t, v: in.channel.levels(s, in.last.v)}
+	step, in.last = t-in.last.T, frame{T: t, V: in.channel.levels(s, in.last.V)}
 	return step, true
 }

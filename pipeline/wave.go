@@ -3,6 +3,8 @@ package pipeline
 import (
 	"math"
 	"slices"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
 )
 
 // WavePoint is one point of the filtered pulse wave, which rises with each beat.
@@ -24,8 +26,8 @@ func Wave(cfg Config, samples []Sample) ([]WavePoint, error) {
 		cfg.Channel = result.Channel
 	}
 	var wave []WavePoint
-	var g grid
-	g.reserve(2*len(samples) + gridHz) // enough at 30 samples a second
+	var g grid.Grid
+	g.Reserve(2*len(samples) + grid.Hz) // enough at 30 samples a second
 	in := intake{channel: cfg.Channel}
 	for _, s := range samples {
 		step, ok := in.take(s)
@@ -33,26 +35,26 @@ func Wave(cfg Config, samples []Sample) ([]WavePoint, error) {
 			continue
 		}
 		if step > breakS {
-			wave, g = appendWave(wave, &g, &cfg), grid{}
+			wave, g = appendWave(wave, &g, &cfg), grid.Grid{}
 		}
-		g.add(in.last)
+		g.Add(in.last)
 	}
 	return appendWave(wave, &g, &cfg), nil
 }
 
-func appendWave(wave []WavePoint, g *grid, cfg *Config) []WavePoint {
-	g.flush()
-	if g.size() == 0 {
+func appendWave(wave []WavePoint, g *grid.Grid, cfg *Config) []WavePoint {
+	g.Flush()
+	if g.Size() == 0 {
 		return wave
 	}
 	// Rebuilt from the slope, so that an exposure step does not dwarf the beats around it.
-	scratch := arena{block: make([]float64, 5*g.size())}
-	s := differentiate(g.plane[cfg.Channel.planes()[0]], nil, nil, cfg.JoltRatio, &scratch)
+	scratch := arena{block: make([]float64, 5*g.Size())}
+	s := differentiate(g.Plane[cfg.Channel.planes()[0]], nil, nil, cfg.JoltRatio, &scratch)
 	sign := -1.0
 	if !cfg.Channel.fallsWithBeat() && uprightness(s, &scratch) >= 0 {
 		sign = 1
 	}
-	level := scratch.floats(g.size())
+	level := scratch.floats(g.Size())
 	for i := 1; i < len(s.values); i++ {
 		level[i] = level[i-1] + sign*s.values[i]
 	}
@@ -61,8 +63,8 @@ func appendWave(wave []WavePoint, g *grid, cfg *Config) []WavePoint {
 	scale := typicalPeak(level, s.masked, false)
 	wave = slices.Grow(wave, len(level))
 	for i, v := range level {
-		if g.spacing[i] <= cfg.BlindGapS {
-			wave = append(wave, WavePoint{T: g.time(float64(i)), Value: ratio(v, scale)})
+		if g.Spacing[i] <= cfg.BlindGapS {
+			wave = append(wave, WavePoint{T: g.Time(float64(i)), Value: ratio(v, scale)})
 		}
 	}
 	return wave
