@@ -6,6 +6,7 @@ APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
 APIDIFF := bin/apidiff-$(APIDIFF_VERSION)
 # The underscore hides the release's source from ./..., even while it is half unpacked.
 RELEASED := bin/_release-$(RELEASE)
+PYTHON_TOOLS := bin/_python
 FUZZTIME ?= 2m
 WINE_PACKAGES := ./cmd/ppgbox ./internal/laptop/desk ./internal/laptop/pull
 export CGO_ENABLED := 0
@@ -16,7 +17,7 @@ $(error This needs Go 1.26 or later on the PATH. Install it from https://go.dev/
 endif
 endif
 
-.PHONY: help build test lint compat cross accuracy bench fuzz deb dist test-arm test-wine lab power-cuts test-vm clip clip-pictures clean
+.PHONY: help build test lint lint-train model compat cross accuracy bench fuzz deb dist test-arm test-wine lab power-cuts test-vm clip clip-pictures clean
 
 help: ## list these targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
@@ -35,6 +36,21 @@ lint: $(LINTER) ## run go vet and golangci-lint
 $(LINTER):
 	GOBIN="$(CURDIR)/bin" go install $(GOLANGCI_LINT)
 	mv bin/golangci-lint $@
+
+lint-train: $(PYTHON_TOOLS)/bin/python ## run ruff and mypy on the training code
+	$(PYTHON_TOOLS)/bin/ruff check --no-cache train
+	$(PYTHON_TOOLS)/bin/ruff format --no-cache --check train
+	$(PYTHON_TOOLS)/bin/mypy --config-file train/pyproject.toml --cache-dir bin/_mypy train
+
+model: $(PYTHON_TOOLS)/bin/python ## train the network again, which takes most of an hour
+	go build -o bin/examples ./train/examples
+	$(PYTHON_TOOLS)/bin/python train/train.py bin/examples internal/beatnet
+
+$(PYTHON_TOOLS)/bin/python: train/environment.yml
+	@command -v micromamba >/dev/null || { echo "This needs micromamba, which installs PyTorch, ruff and mypy. Install it first." >&2; exit 1; }
+	rm -rf $(PYTHON_TOOLS)
+	micromamba create --quiet --yes --prefix "$(CURDIR)/$(PYTHON_TOOLS)" --file $<
+	touch $@
 
 compat: $(APIDIFF) $(RELEASED)/ppgbox ## check that what worked with the release still works
 	go build -o bin/ppgbox ./cmd/ppgbox
@@ -61,9 +77,10 @@ cross: ## check that every supported system builds
 		packages=$$(go list -f '{{if and .GoFiles (ne .Name "browsertest")}}{{.ImportPath}}{{end}}' ./...) && go build -trimpath $$packages || exit; \
 	done
 
-accuracy: ## guard the figures of docs/accuracy.md: make accuracy CORPUS=DIR CLINIC=DIR
-	$(if $(CORPUS)$(CLINIC),,$(error Name the recordings: make accuracy CORPUS=DIR, CLINIC=DIR or both. docs/accuracy.md gives their layout))
-	PPGBOX_CORPUS="$(abspath $(CORPUS))" PPGBOX_CLINIC="$(abspath $(CLINIC))" go test -count=1 -timeout 30m -tags corpus -run Corpus -v ./internal/sim/score
+accuracy: ## guard the figures of docs/accuracy.md: make accuracy CORPUS=DIR CLINIC=DIR HARD=DIR
+	$(if $(CORPUS)$(CLINIC)$(HARD),,$(error Name the recordings: make accuracy with CORPUS=DIR, CLINIC=DIR or HARD=DIR. docs/accuracy.md gives their layout))
+	PPGBOX_CORPUS="$(abspath $(CORPUS))" PPGBOX_CLINIC="$(abspath $(CLINIC))" PPGBOX_HARD="$(abspath $(HARD))" \
+		go test -count=1 -timeout 30m -tags corpus -run Corpus -v ./internal/sim/score
 
 bench: ## run the benchmarks of docs/performance.md
 	go test -p 1 -timeout 1h -run '^$$' -bench . ./...
@@ -82,10 +99,10 @@ deb: ## write the arm64, armhf and amd64 packages to dist/
 dist: ## write the packages and the laptop binaries to dist/
 	packaging/build dist
 
-test-arm: deb ## run the ARM packages' binaries and the V4L2 layout tests under qemu-user
+test-arm: deb ## run the ARM packages' binaries, the V4L2 layout tests and the network under qemu-user
 	lab/need qemu-user
-	GOARCH=arm GOARM=6 go test -trimpath -short -run 'ABI|Column|BareSensor' -exec 'qemu-arm -cpu arm1176' ./camera
-	GOARCH=arm64 go test -trimpath -short -run 'ABI|Column|BareSensor' -exec qemu-aarch64 ./camera
+	GOARCH=arm GOARM=6 go test -trimpath -short -run 'ABI|Column|BareSensor|PyTorch' -exec 'qemu-arm -cpu arm1176' ./camera ./internal/beatnet
+	GOARCH=arm64 go test -trimpath -short -run 'ABI|Column|BareSensor|PyTorch' -exec qemu-aarch64 ./camera ./internal/beatnet
 	packaging/check-arm
 
 test-wine: ## run the tests of the commands, the desk and pull as Windows programs, under Wine
