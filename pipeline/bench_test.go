@@ -14,7 +14,7 @@ func BenchmarkAnalyze(b *testing.B) {
 	}{
 		{"60s", synth.Trace(72, 60, 1)},
 		{"600s", synth.Trace(72, 600, 1)},
-		// The worst case: with no pulse to find, every channel is searched in every band.
+		// With no beats to time, the spectrum is searched instead.
 		{"60s-no-pulse", still([3]float64{200, 40, 20}, 60, 1, synth.Shake(0.01, 1))},
 	} {
 		b.Run(c.name, func(b *testing.B) {

@@ -80,3 +80,29 @@ func TestFastBreathingIsNotReadAsSlow(t *testing.T) {
 		}
 	}
 }
+
+// Such a breath has as much power at twice its rate as at its own. Where it has far more, no rate is given.
+func TestShortSharpBreathsAreNotDoubled(t *testing.T) {
+	for i, perMinute := range []float64{8, 10, 12, 14} {
+		for _, share := range []float64{0.2, 0.35} {
+			_, trace := film(synth.Heart{BPM: 84, Jitter: 0.01, Seed: uint64(i)}, 60)
+			r := analyze(t, pipeline.Auto, edit(trace, 0, 60, func(s *pipeline.Sample) {
+				depth := math.Sin(math.Pi * min(math.Mod(s.T*perMinute/60, 1)/share, 1))
+				scale(s, 1+0.006*depth*depth)
+			}))
+			if r.BreathsPerMin != nil || perMinute >= 12 && share > 0.3 {
+				wantNear(t, fmt.Sprint("breaths that fill ", share, " of the time"), r.BreathsPerMin, perMinute, 1)
+			}
+		}
+	}
+}
+
+func TestAnUnevenRhythmGetsNoBreathingRate(t *testing.T) {
+	for seed := range uint64(4) {
+		for _, seconds := range []float64{60, 120} {
+			if r := analyze(t, pipeline.Auto, breathe(synth.Heart{BPM: 88, Jitter: 0.2, Seed: seed}, 15, seconds)); r.BPM == nil || r.BreathsPerMin != nil {
+				t.Errorf("seed %d: rate given: %t, breathing given: %t", seed, r.BPM != nil, r.BreathsPerMin != nil)
+			}
+		}
+	}
+}

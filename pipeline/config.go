@@ -7,9 +7,16 @@ import (
 )
 
 // Config holds the channel and the thresholds; each comment gives the default's reason. To change a threshold, start
-// from DefaultConfig. A Config that sets only Channel, SlowBPM or FastBPM gets the defaults for the rest.
+// from DefaultConfig. A Config that sets only Channel, MinConfidence, SlowBPM or FastBPM gets the defaults for the rest.
 type Config struct {
 	Channel Channel
+
+	// MinConfidence is the least chance that the network has found every beat of an interval, and no other, for that
+	// interval to count. A higher one refuses more recordings and gives fewer wrong rates. Zero means the default.
+	MinConfidence float64
+	// MinEvidence is the sum of those chances' log odds at which a run of intervals is a pulse: three sure intervals,
+	// or many doubtful ones.
+	MinEvidence float64
 
 	// MinBPM and MaxBPM bound the rate that is given, in whole beats. A clear pulse beyond them is OutOfRange.
 	MinBPM, MaxBPM float64
@@ -20,33 +27,9 @@ type Config struct {
 	MinFPS float64
 	// BlindGapS is the gap between samples in which a whole upstroke can hide.
 	BlindGapS float64
-	// JoltRatio is how many typical upstrokes steep a change must be to count as a step or a spike.
+	// JoltRatio is how many typical upstrokes steep a change must be to be cut out before beats are timed or drawn.
 	// A beat after a long pause reaches about three.
 	JoltRatio float64
-
-	// StrongBeat is the share of the typical upstroke that is a beat outright. Breathing alone does not halve a beat.
-	StrongBeat float64
-	// FaintBeat is the share below which nothing is a beat. In fibrillation, early beats are this small.
-	FaintBeat float64
-	// Refractory is the share of the typical interval within which two strong upstrokes are one beat.
-	Refractory float64
-	// DicroticS is how long after an upstroke its dicrotic wave can come: ejection lasts under 0.45 s.
-	DicroticS float64
-
-	// MinEvidence is the sum of log odds at which a run of intervals is a pulse: three clean intervals,
-	// or many doubtful ones. Noise almost never reaches it.
-	MinEvidence float64
-	// MinSkew is the skewness of the average cycle's slope below which a wave has no steep side.
-	// Real fingers show 0.5 and more; flicker and tapping stay near 0.
-	MinSkew float64
-	// SymmetricSNRdB is how clean a wave with no steep side must be. Tapping has the pulse beneath it as noise.
-	SymmetricSNRdB float64
-	// UnevenSNRdB is how clean uneven beats must be, and 3 dB more if much had to be left out. Their faint ones
-	// hide in noise, which lowers the rate.
-	UnevenSNRdB float64
-	// UnevenRateS is the least clean time for the rate of uneven beats of which some are faint.
-	// In less, one missed beat is over 5 bpm.
-	UnevenRateS float64
 
 	// MinRateS is the least clean time for a rate: about one breath, over which the rate swings.
 	MinRateS float64
@@ -63,10 +46,6 @@ type Config struct {
 	// IrregularSurprise is the same for the part that the previous two intervals do not foretell.
 	// Both lie between young adults' breathing and fibrillation, and shrink at faster rates as breathing's effect does.
 	IrregularStep, IrregularSurprise float64
-	// PatternedStep has no effect.
-	//
-	// Deprecated: early and missed beats are counted one by one.
-	PatternedStep float64
 
 	// MinMatch is the correlation with its neighbours that a beat needs for HRV (Orphanidou et al. 2015 use 0.86).
 	MinMatch float64
@@ -79,31 +58,41 @@ type Config struct {
 	// HRV is withheld when timing noise makes up more than MaxHRVNoiseShare of RMSSD and more than MaxHRVNoiseMs.
 	// Up to there the noise can be discounted; the floor lets a paced heart have its figure.
 	MaxHRVNoiseShare, MaxHRVNoiseMs float64
+
+	// Deprecated: these have no effect. The network decides what is a beat and what is a pulse.
+	StrongBeat, FaintBeat, Refractory, DicroticS, MinSkew, SymmetricSNRdB, UnevenSNRdB, UnevenRateS float64
+	// Deprecated: this has no effect. Early and missed beats are counted one by one.
+	PatternedStep float64
 }
 
 // DefaultConfig returns the settings that the box uses.
 func DefaultConfig() Config {
 	return Config{
-		Channel: Auto,
-		MinBPM:  25, MaxBPM: 240, SlowBPM: 40, FastBPM: 131, MinFPS: 12, BlindGapS: 0.22, JoltRatio: 4,
-		StrongBeat: 0.5, FaintBeat: 0.1, Refractory: 0.5, DicroticS: 0.55,
-		MinEvidence: 11, MinSkew: 0.25, SymmetricSNRdB: 20, UnevenSNRdB: 8, UnevenRateS: 12,
+		Channel: Auto, MinConfidence: 0.65, MinEvidence: 11,
+		MinBPM: 25, MaxBPM: 240, SlowBPM: redSlowBPM, FastBPM: redFastBPM, MinFPS: 12, BlindGapS: 0.22, JoltRatio: 4,
 		MinRateS: 5, MinCleanShare: 0.3, AmpleRateS: 15, GoodSNRdB: 10, FairSNRdB: 5,
-		MinRhythmS: 28, IrregularStep: 0.09, IrregularSurprise: 0.068, PatternedStep: 0.35,
+		MinRhythmS: episodeS - 2, IrregularStep: 0.09, IrregularSurprise: 0.068,
 		MinMatch: 0.85, MaxDoubtS: 0.015, EctopicSteps: 5,
 		MinHRVS: 15, MinHRVShare: 0.5, MaxHRVNoiseShare: 0.2, MaxHRVNoiseMs: 4,
+
+		StrongBeat: 0.5, FaintBeat: 0.1, Refractory: 0.5, DicroticS: 0.55, MinSkew: 0.25, SymmetricSNRdB: 20,
+		UnevenSNRdB: 8, UnevenRateS: 12, PatternedStep: 0.35,
 	}
 }
+
+// fastestBPM is the fastest pulse that the network has been taught.
+const fastestBPM = 300
 
 // complete fills in what was left unset, and checks the settings outside of which the method itself breaks down.
 // Any value of the others is merely strict or lax.
 func (c Config) complete() (Config, error) {
 	defaults := DefaultConfig()
 	channel, slow, fast := cmp.Or(c.Channel, Auto), cmp.Or(c.SlowBPM, defaults.SlowBPM), cmp.Or(c.FastBPM, defaults.FastBPM)
-	if c == (Config{Channel: c.Channel, SlowBPM: c.SlowBPM, FastBPM: c.FastBPM}) {
+	confidence := cmp.Or(c.MinConfidence, defaults.MinConfidence)
+	if c == (Config{Channel: c.Channel, MinConfidence: c.MinConfidence, SlowBPM: c.SlowBPM, FastBPM: c.FastBPM}) {
 		c = defaults
 	}
-	c.Channel, c.SlowBPM, c.FastBPM = channel, slow, fast
+	c.Channel, c.MinConfidence, c.SlowBPM, c.FastBPM = channel, confidence, slow, fast
 	if c.Channel.planes() == nil {
 		return c, fmt.Errorf("unknown channel %q: use auto, red, green, blue, luma or hue", c.Channel)
 	}
@@ -117,10 +106,7 @@ func (c Config) complete() (Config, error) {
 		{"SlowBPM", c.SlowBPM, 1, c.FastBPM - 1},
 		{"BlindGapS", c.BlindGapS, 0.02, breakS},
 		{"JoltRatio", c.JoltRatio, 1, math.MaxFloat64},
-		{"StrongBeat", c.StrongBeat, 0.1, 1},
-		{"FaintBeat", c.FaintBeat, 0.01, 1},
-		{"Refractory", c.Refractory, 0, 1},
-		{"DicroticS", c.DicroticS, 0, 1},
+		{"MinConfidence", c.MinConfidence, 0.01, 0.99},
 		{"MinEvidence", c.MinEvidence, 1, 1000},
 	} {
 		if within := s.value >= s.low && s.value <= s.high; !within {

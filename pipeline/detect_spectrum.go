@@ -4,81 +4,85 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ppgbox/ppgbox/internal/beatnet"
 	"github.com/ppgbox/ppgbox/internal/grid"
 )
 
 const (
-	// The spectrum has a bin for every binBPM up to lastBin. A line is sought only between the two rates, since
+	// The spectrum has a bin for every binBPM up to fastestBPM. A line is sought only between the two rates, since
 	// breathing lies below and tremor above.
-	binBPM, lastBin          = 2, 120
+	binBPM                   = 2
 	slowestLine, fastestLine = 42, 180
 	// lineBPM is how far a line spreads to either side.
 	lineBPM = 3 * binBPM
-	// spectrumStepS is the least time between the windows that are added.
-	spectrumStepS = 2.9
 )
 
-// spectrum averages the power of windows whose beats could not be timed, by Welch's method. In a cold finger, the pulse
-// is often too faint for single beats, and yet stands clear here.
+// spectrum averages the power of windows whose beats were not seen, by Welch's method. In a cold finger, the pulse is
+// often too faint for single beats. A minute of it still stands clear here, and that is longer than the network sees.
 type spectrum struct {
-	power [planeCount][lastBin + 1]float64
-	// share is the same power, as a share of each colour's brightness.
-	share [colours][lastBin + 1]float64
+	power [grid.Planes][fastestBPM/binBPM + 1]float64
 	// until is the end of the newest window, and coveredS the time that all cover.
 	until, coveredS float64
-	keyFrameS       float64
-	// movingS is the time with movement, or with an even, plain wave that is no pulse. Either has lines of its own.
-	movingS float64
-	// bpm is the clear line's rate, or 0. sure is set if it is clear enough to bear being asked again and again.
-	bpm  float64
-	sure bool
+	// expected is the number of beats that the network's chances add up to in that time.
+	expected float64
+	// seenS is the time weighted by the network's confidence, and movingS the time with movement.
+	seenS, movingS float64
+	// bpm is the clear line's rate, or 0. lead is how many times clearer it is than it needs to be.
+	bpm, lead float64
 }
 
-// add takes a window that is lit as a finger is, and shows no convincing beats for most of its length.
-func (s *spectrum) add(w *window, g *grid.Grid, d *detector, isLast bool) {
-	const shortestS = 9
-	seconds, fresh := w.to-w.from, w.to-max(s.until, w.from)
-	if seconds < shortestS || fresh < spectrumStepS && !isLast || fresh <= 0 || !w.couldBeFinger {
+// add takes a window that is lit as a finger is, and whose beats are mostly unseen.
+func (s *spectrum) add(w *window, beats []beat, d *detector, isLast bool, cfg *Config) {
+	seconds, fresh := w.to()-w.from(), w.to()-max(s.until, w.from())
+	if seconds < mostlyClear*windowS || fresh < windowS/4-updateS/2 && !isLast || fresh <= 0 || !w.couldBeFinger(w.to(), cfg) {
 		return
 	}
-	var convincingS float64
-	for _, run := range convincingRuns(w.beats, d.cfg.MinEvidence) {
-		convincingS += w.beats[run.to-1].t - w.beats[run.from-1].t
-	}
-	if 2*convincingS > seconds {
+	if sum(pick(beats, func(b beat) bool { return b.view == clean && w.holds(b) }, beat.seconds)) > halfClear*seconds {
 		return
 	}
-	s.until, s.coveredS = w.to, s.coveredS+fresh
-	s.keyFrameS = max(s.keyFrameS, d.keyFrames.periodS())
-	if w.isImpostor || w.trouble == Motion {
+	usual := d.usualAnswer()
+	s.until, s.coveredS = w.to(), s.coveredS+fresh
+	s.expected, s.seenS = s.expected+fresh*beatnet.Hz*float64(usual.Beat), s.seenS+fresh*float64(usual.Clear)
+	if w.moves() {
 		s.movingS += fresh
 	}
-	for _, plane := range d.planes {
-		if d.slopes[plane].values == nil {
-			continue
-		}
-		power := periodogram(integral(d.slopes[plane].values, &d.scratch), &d.scratch)
+	pool := func(plane int, slope []float64) {
+		power := periodogram(integral(slope), len(s.power[plane]))
 		// Each window counts alike, so that a burst of movement does not drown the rest.
 		addScaled(s.power[plane][:], ratio(fresh/seconds, mean(power[slowestLine/binBPM:])), power)
-		if level := mean(g.Plane[plane]); plane < colours {
-			addScaled(s.share[plane][:], ratio(1, level*level), power)
-		}
+	}
+	var weights grid.Levels
+	for _, plane := range w.channel.planes() {
+		pool(plane, w.slopes[plane].values)
+		weights[plane] = ratio(math.Sqrt(math.Abs(mean(w.Plane[plane]))), variance(w.slopes[plane].values))
+	}
+	// Together, the colours show a fainter pulse than any one does. A brighter one has more of it.
+	if len(w.channel.planes()) > 1 {
+		pool(derivedPlane, w.blend(weights))
 	}
 	s.findLine()
 }
 
+// liveRate returns the line's rate if it is fresh, and clear enough to bear being asked for again and again.
+func (s *spectrum) liveRate(now float64) float64 {
+	const sureLead = 1.3
+	if s.lead < sureLead || now-s.until > windowS/2 || s.coveredS < halfClear*now {
+		return 0
+	}
+	return s.bpm
+}
+
 // periodogram returns the power of a level at each bin's rate, under a Hann window.
-func periodogram(level []float64, scratch *arena) []float64 {
-	const merged = grid.Hz / 10
-	x := scratch.floats(len(level) / merged)
+func periodogram(level []float64, bins int) []float64 {
+	x := make([]float64, len(level)/upstrokePoints)
 	for i := range x {
-		x[i] = mean(level[i*merged : (i+1)*merged])
+		x[i] = mean(level[i*upstrokePoints : (i+1)*upstrokePoints])
 	}
 	detrend(x)
 	taper(x)
-	power := scratch.floats(lastBin + 1)
+	power := make([]float64, bins)
 	for bin := range power {
-		power[bin] = powerAt(x, float64(bin*binBPM)/60*merged/grid.Hz)
+		power[bin] = powerAt(x, float64(bin*binBPM)/60*upstrokePoints/grid.Hz)
 	}
 	return power
 }
@@ -87,10 +91,9 @@ func periodogram(level []float64, scratch *arena) []float64 {
 func (s *spectrum) findLine() {
 	// Noise averages out with each further window, so a lower line is then enough. The terms are fitted so that
 	// coloured noise passes about once in a thousand.
-	const floor, perWindow, perSquare, sureFactor, rivalShare = 1.5, 20, 32, 1.3, 0.85
 	windows := max(2*s.coveredS/windowS-1, 1)
-	least := floor + (perWindow+perSquare/windows)/windows
-	s.bpm, s.sure = 0, false
+	least := 1.5 + (20+32/windows)/windows
+	s.bpm, s.lead = 0, 0
 	var plane, bin int
 	var best float64
 	for p := range s.power {
@@ -100,26 +103,39 @@ func (s *spectrum) findLine() {
 			}
 		}
 	}
-	if best < least || 2*s.movingS > s.coveredS {
+	if best < least {
 		return
 	}
 	power := &s.power[plane]
 	bpm := binBPM * (float64(bin) + vertex(power[bin-1], power[bin], power[bin+1]))
+	// The network gives a lamp, a swinging arm or a video's key frames next to no chance of being beats. The surer it
+	// is, the nearer its own count must come, or the line is a harmonic.
+	if 60*s.expected/s.coveredS < max(1.0/3, mostlyClear*s.seenS/s.coveredS)*bpm {
+		return
+	}
+	// The stronger a pulse's line, the more of its beats the network sees. Movement has lines of its own.
+	const seenPerLead, ampleSeen = 0.045, 0.45
+	if seen := s.seenS / s.coveredS; seen < ampleSeen && (seen < seenPerLead*best/least || s.movingS > halfClear*s.coveredS) {
+		return
+	}
 	// A harmonic is weaker than its fundamental, so this is none if there is less power at half its rate.
 	if half := bin / 2; half*binBPM > slowestLine-lineBPM && slices.Max(power[half-1:half+2]) > power[bin] {
 		return
 	}
+	const rivalLead, harmonicLead = 0.85, 0.6
 	for p := range s.power {
 		for b := slowestLine / binBPM; b <= fastestLine/binBPM; b++ {
-			if s.clearance(p, b) > rivalShare*least && !isMultiple(float64(b*binBPM), bpm, lineBPM) {
+			rate, needed := float64(b*binBPM), rivalLead*least
+			// The line of a slow pulse, or of a pattern of early beats, is lost among the breaths. Its other harmonics give it away.
+			if p == plane && (isMultiple(rate, bpm/2, binBPM) || isMultiple(rate, bpm/3, binBPM)) {
+				needed = harmonicLead * least
+			}
+			if s.clearance(p, b) > needed && !isMultiple(rate, bpm, lineBPM) {
 				return
 			}
 		}
 	}
-	if s.keyFrameS > 0 && isMultiple(bpm, 60/s.keyFrameS, binBPM) || s.scalesAllColours(bin) {
-		return
-	}
-	s.bpm, s.sure = bpm, best > sureFactor*least
+	s.bpm, s.lead = bpm, best/least
 }
 
 func isMultiple(a, b, tolerance float64) bool {
@@ -129,23 +145,10 @@ func isMultiple(a, b, tolerance float64) bool {
 // clearance returns how many times higher a peak is than the power on its higher side, or 0 for a bin that is no peak.
 func (s *spectrum) clearance(plane, bin int) float64 {
 	// The sides begin beyond the window's main lobe and a resting pulse's own wander.
-	const fromBPM, toBPM = 10, 26
+	const near, far = 10 / binBPM, 26 / binBPM
 	power := s.power[plane][:]
 	if power[bin] <= power[bin-1] || power[bin] < power[bin+1] {
 		return 0
 	}
-	return ratio(power[bin], max(mean(power[bin-toBPM/binBPM:bin-fromBPM/binBPM+1]), mean(power[bin+fromBPM/binBPM:bin+toBPM/binBPM+1])))
-}
-
-// scalesAllColours tells whether a line shows in each colour, and takes about the same share of each, as a change of
-// light would.
-func (s *spectrum) scalesAllColours(bin int) bool {
-	const leastClearance, samePower = 3, 2.5
-	var shares [colours]float64
-	for c := range shares {
-		if shares[c] = s.share[c][bin]; max(s.clearance(c, bin-1), s.clearance(c, bin), s.clearance(c, bin+1)) < leastClearance {
-			return false
-		}
-	}
-	return slices.Max(shares[:]) < samePower*slices.Min(shares[:])
+	return ratio(power[bin], max(mean(power[bin-far:bin-near+1]), mean(power[bin+near:bin+far+1])))
 }

@@ -7,22 +7,15 @@ import (
 	"github.com/ppgbox/ppgbox/internal/grid"
 )
 
-// timing is a beat's place between grid points.
-type timing struct {
-	position float64
-	// timingError is the standard error of position, in seconds.
-	timingError float64
-}
-
-// timeBeats places each beat where the typical upstroke fits it best. The whole upstroke takes part,
-// so the result is far finer than a frame and steadier than any one point of the wave.
-func (r *reading) timeBeats(scratch *arena) []timing {
+// time places each beat where the typical upstroke fits it best. The whole upstroke takes part, so the result is far
+// finer than a frame and steadier than any one point of the wave. A beat that fits badly stays where the network put it.
+func (r *reading) time(w *window, cfg *Config) {
 	half := int(min(0.25*grid.Hz, 0.4*r.period))
-	shape, taper, kernel := scratch.floats(2*half+1), scratch.floats(2*half+1), scratch.floats(2*half+1)
-	for _, b := range r.beats {
-		from, weight := r.steepest(b)-float64(half), b.trust()/max(b.height, 1)
+	shape, taper, kernel := make([]float64, 2*half+1), make([]float64, 2*half+1), make([]float64, 2*half+1)
+	for i, b := range r.beats {
+		from, weight := w.position(b.t)-float64(half), r.trust(i)/max(b.height, 1)
 		for k := range shape {
-			shape[k] += weight * valueAt(r.values, from+float64(k))
+			shape[k] += weight * valueAt(r.x, from+float64(k))
 		}
 	}
 	// The taper keeps the neighbouring beats from pulling on the fit.
@@ -30,31 +23,26 @@ func (r *reading) timeBeats(scratch *arena) []timing {
 		taper[k] = 1 + math.Cos(math.Pi*float64(k-half)/float64(half+1))
 		kernel[k] = shape[k] * taper[k]
 	}
-
 	matched := template{lead: half, values: kernel}
-	timings := make([]timing, len(r.beats))
-	offsets := scratch.floats(len(r.beats))
-	for i, b := range r.beats {
-		const reach = 5
-		var fit [2*reach + 1]float64
+	shifts := make([]float64, len(r.beats))
+	for i, at := range r.at {
+		var fit [2*upstrokePoints - 1]float64
+		first := at - len(fit)/2
 		for k := range fit {
-			fit[k] = dot(matched.overlay(r.values, b.at+k-reach))
+			fit[k] = dot(matched.overlay(r.x, first+k))
 		}
 		inner := fit[1 : len(fit)-1]
 		k := 1 + slices.Index(inner, slices.Max(inner))
-		timings[i].position = float64(b.at+k-reach) + vertex(fit[k-1], fit[k], fit[k+1])
-		offsets[i] = timings[i].position - r.steepest(b)
+		shifts[i] = float64(first+k) + vertex(fit[k-1], fit[k], fit[k+1]) - w.position(r.beats[i].t)
 	}
-	// A lopsided upstroke fits best a little off its steepest point, by the same amount in every beat.
-	offset := median(offsets)
-	for i := range timings {
-		timings[i].timingError = bands[r.band].errorScale * timingError(r.values, timings[i].position-offset-float64(half), shape, taper)
+	// A lopsided upstroke fits best a little off its middle, by the same amount in every beat.
+	offset := median(shifts)
+	for i := range r.beats {
+		b, shift := &r.beats[i], shifts[i]-offset
+		if b.timingError = timingError(r.x, w.position(b.t)+shift-float64(half), shape, taper); b.timingError < cfg.MaxDoubtS {
+			b.t += shift / grid.Hz
+		}
 	}
-	return timings
-}
-
-func (r *reading) steepest(b upstroke) float64 {
-	return float64(b.at) + vertex(r.values[b.at-1], r.values[b.at], r.values[b.at+1])
 }
 
 // timingError estimates a beat's error as the shift that would misfit the shape by as much as the beat does.

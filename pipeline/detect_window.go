@@ -7,128 +7,119 @@ import (
 	"github.com/ppgbox/ppgbox/internal/grid"
 )
 
-// Beats with alikeSNR are not noise, however few they are.
-const alikeSNR = 5
+// upstrokePoints to either side of a beat's steepest point hold most of its upstroke.
+const upstrokePoints = grid.Hz / 10
 
-// detector finds the beats in the newest seconds of a recording.
-type detector struct {
-	cfg       *Config
-	keyFrames *keyFrames
-
-	// What one window hands to the next.
-	upright   float64      // adds up over windows; its sign says which way up a trace of unknown polarity is
-	reachBack float64      // the time from which the next window should start, at the latest
-	quiet     [][2]float64 // the times, from and to, of long waits between alike beats
-
-	// The present window.
-	channel  Channel
-	planes   []int
-	pauses   []stretch // quiet, on the grid. They say nothing about the size of a beat.
-	slopes   [planeCount]slope
-	filtered [len(bands)][planeCount][]float64
-	wave     wave
-	scratch  arena
-}
-
-// window is what one examination found, in seconds.
+// window is the newest seconds of a recording.
 type window struct {
-	from, to float64
-	beats    []beat
-	weights  levels
-	// trouble is the reason to give if the beats are not convincing.
-	trouble Reason
-	// couldBeFinger is false for a room's light. isImpostor marks a plain, even wave that is no pulse.
-	couldBeFinger, isImpostor bool
-	// risesAtOnce marks a first few beats that could be a video's key frames, which take a few to recognise.
-	risesAtOnce bool
-	// open is the sight of the time since the last beat.
-	open sight
-	// opensWithWait is set where the finger lay still, with no beat, for as long as a pause before the first.
-	opensWithWait bool
+	*grid.Grid
+	channel Channel
+	// slopes holds those of the channel's planes.
+	slopes [grid.Planes]slope
 }
 
-// examine finds, times and judges the beats in the grid.
-func (d *detector) examine(g *grid.Grid, channel Channel) *window {
-	w := &window{from: g.Time(0), to: g.Time(float64(g.Size())), trouble: TooShort}
-	if g.Size() < grid.Hz {
-		return w
-	}
-	d.channel, d.planes, d.pauses = channel, channel.planes(), d.pauses[:0]
-	for _, quiet := range d.quiet {
-		d.pauses = append(d.pauses, stretch{grid.Points(quiet[0] - w.from), grid.Points(quiet[1] - w.from)})
-	}
-	r := d.bestReading(g)
-	d.remember(g, &r)
-	common := beat{shape: impostor, snr: r.shape.snr}
-	if len(r.beats) > 1 {
-		common.shape = d.judgeShape(g, &r)
-	}
-	w.weights, w.trouble = r.weights, d.diagnose(g, common.shape != impostor && len(r.beats) > 2 && r.score > 0 && r.shape.snr > alikeSNR)
-	w.couldBeFinger = w.trouble != FrameRate && w.trouble != NoFinger
-	if common.shape == impostor || w.trouble == FrameRate {
-		w.isImpostor = decibels(r.shape.snr) > d.cfg.GoodSNRdB && r.band < len(bands)-1
-		return w
-	}
-	common.plane, common.perfusion = d.strongestPlane(g, &r)
-	w.risesAtOnce = len(r.beats) <= fewestIntervals && d.risesAtOnce(&r)
-	wave := d.learnWave(&r)
-	common.noise = wave.noise
-	r.findSmallBeats(wave, d.cfg)
-	w.open = r.judgeViews(wave, d.bloodVolume(g, &r, common.plane), &d.scratch)
-	w.opensWithWait = r.opensWithWait(wave)
-	r.shareEvidence()
-	sparseS := sparseSpacing(g)
-	w.beats = make([]beat, len(r.beats))
-	for i, timing := range r.timeBeats(&d.scratch) {
-		const upstrokePoints = grid.Hz / 12
-		u, b := r.beats[i], common
-		b.t, b.timingError = g.Time(timing.position-0.5), timing.timingError
-		b.match, b.height, b.small, b.sight, b.evidence = u.match, wave.sizeAt(u.at), u.small, u.sight, u.evidence
-		b.sparse = slices.Max(around(g.Spacing, u.at-upstrokePoints, u.at+upstrokePoints)) > sparseS ||
-			overlaps(r.masked, u.at-2*upstrokePoints, u.at+2*upstrokePoints) || u.at < 2*upstrokePoints || u.at+2*upstrokePoints > g.Size()
-		b.outline = wave.outline(r.beats, i)
-		if i > 0 {
-			b.interval = b.t - w.beats[i-1].t
+// newWindow differentiates the grid. Beats are those found so far, whose upstrokes are no jolts even in a long pause.
+func newWindow(g *grid.Grid, channel Channel, beats []beat, cfg *Config) *window {
+	w := &window{Grid: g, channel: channel}
+	seen := pick(beats, func(b beat) bool { return b.view != hidden && w.holds(b) }, func(b beat) float64 { return w.position(b.t) })
+	for _, plane := range channel.planes() {
+		steepness := make([]float64, len(seen))
+		for i, at := range seen {
+			steepness[i] = math.Abs(valueAt(g.Plane[plane], at+1)-valueAt(g.Plane[plane], at-1)) / 2
 		}
-		w.beats[i] = b
+		w.slopes[plane] = differentiate(g.Plane[plane], median(steepness), cfg.JoltRatio)
 	}
 	return w
 }
 
-// remember notes what the next window needs in order to see a slow pulse or a pause for what it is.
-func (d *detector) remember(g *grid.Grid, r *reading) {
-	const quietAfterS, beatsKept = 1.5, 4
-	d.quiet, d.reachBack = d.quiet[:0], math.Inf(1)
-	if len(r.beats) < 2 || r.shape.snr < alikeSNR {
+func (w *window) from() float64 { return w.Time(0) }
+func (w *window) to() float64   { return w.Time(float64(w.Size())) }
+
+// position returns where a time lies in the slopes, each of whose values is the change since the point before.
+func (w *window) position(t float64) float64 { return (t-w.from())*grid.Hz + 0.5 }
+
+func (w *window) point(t float64) int { return int(math.Round(w.position(t))) }
+
+func (w *window) holds(b beat) bool { return w.point(b.t) >= 0 && w.point(b.t) < w.Size() }
+
+// blend returns the weighted sum of the planes' slopes.
+func (w *window) blend(weights grid.Levels) []float64 {
+	x := make([]float64, w.Size())
+	for _, plane := range w.channel.planes() {
+		addScaled(x, weights[plane], w.slopes[plane].values)
+	}
+	return x
+}
+
+// widestGap returns the longest time between two frames, from one time to another.
+func (w *window) widestGap(from, to float64) (seconds float64) {
+	for _, spacing := range around(w.Spacing, w.point(from), w.point(to)+1) {
+		seconds = max(seconds, spacing)
+	}
+	return seconds
+}
+
+// describe times and measures the beats that lie in the window. Guess is a mix of the planes that shows them.
+func (w *window) describe(beats []beat, guess grid.Levels, cfg *Config) {
+	first := slices.IndexFunc(beats, w.holds)
+	if first < 0 {
 		return
 	}
-	// The last swings of a movement can look alike too, and would hide the smaller pulse that follows them.
-	const likelyEvidence = 2
-	if !slices.ContainsFunc(r.beats[max(len(r.beats)-beatsKept, 0):], func(b upstroke) bool { return b.evidence > likelyEvidence }) {
+	inside := beats[first:]
+	period := median(pick(beats, beat.isSeen, beat.seconds)) * grid.Hz
+	if period == 0 {
 		return
 	}
-	d.reachBack = g.Time(float64(r.beats[max(len(r.beats)-beatsKept, 0)].at - grid.Hz/2))
-	for i, b := range r.beats {
-		from, to := g.Time(float64(b.at))+quietAfterS, g.Time(float64(g.Size()))
-		if i+1 < len(r.beats) {
-			to = g.Time(float64(r.beats[i+1].at - grid.Hz/2))
+	var filtered [grid.Planes][]float64
+	for _, plane := range w.channel.planes() {
+		filtered[plane] = pulseBand.filter(w.slopes[plane].values)
+	}
+	read := func(weights grid.Levels) *reading {
+		x := make([]float64, w.Size())
+		for _, plane := range w.channel.planes() {
+			addScaled(x, weights[plane], filtered[plane])
 		}
-		if from < to {
-			d.quiet = append(d.quiet, [2]float64{from, to})
-			// The beat that ends a pause is recorded only later, and needs those before the pause to be judged by.
-			if to > g.Time(float64(g.Size()))-settleS-2*updateS {
-				d.reachBack = min(d.reachBack, g.Time(float64(r.beats[max(i-1, 0)].at-grid.Hz/2)))
-			}
+		return newReading(w, x, inside, period)
+	}
+	// A first timing lines the beats up, which sharpens the typical beat and the mix.
+	read(guess).time(w, cfg)
+	r, weights := read(guess), guess
+	if planes := w.channel.planes(); len(planes) > 1 {
+		weights = r.bestMix(planes, &filtered)
+		r = read(weights)
+	}
+	plane, perfusion := w.strongestPlane(r, weights)
+	r.outline(pulseBand.lowPass(w.blend(weights)))
+	r.time(w, cfg)
+	usualSpacing := float64(w.Size()) / sum(each(w.Spacing, func(s float64) float64 { return 1 / s }))
+	for i := range inside {
+		b, at := &inside[i], r.at[i]
+		b.plane, b.perfusion, b.snr = plane, perfusion, r.snr
+		// An upstroke is poorly drawn where frames are missing.
+		b.sparse = slices.Max(around(w.Spacing, min(at, w.Size()-1)-upstrokePoints, max(at, 0)+upstrokePoints)) > max(2.5*usualSpacing, 0.045) ||
+			w.slopes[plane].joltsBetween(at-2*upstrokePoints, at+2*upstrokePoints) || min(at, w.Size()-at) < 2*upstrokePoints
+		if i += first; i > 0 {
+			b.interval = b.t - beats[i-1].t
 		}
 	}
 }
 
-// sparseSpacing returns the time between samples beyond which some are missing, and an upstroke is poorly drawn.
-func sparseSpacing(g *grid.Grid) float64 {
-	const usualSpacings, harmlessS = 2.5, 0.045
-	var frames float64
-	for _, spacing := range g.Spacing {
-		frames += 1 / (spacing * grid.Hz)
+// strongestPlane returns the plane that gives a mix most of its pulse, and that pulse as a share of the plane's level.
+func (w *window) strongestPlane(r *reading, weights grid.Levels) (strongest int, perfusion float64) {
+	most, reach := -1.0, min(int(r.period/4), grid.Hz/6)
+	for _, plane := range w.channel.planes() {
+		stroke := make([]float64, 2*reach+1)
+		var trust float64
+		for i, at := range r.at {
+			if at >= reach && at+reach < w.Size() {
+				addScaled(stroke, r.trust(i), w.Plane[plane][at-reach:at+reach+1])
+				trust += r.trust(i)
+			}
+		}
+		fall := ratio(slices.Max(stroke)-slices.Min(stroke), trust)
+		if share := fall * math.Abs(weights[plane]); share > most {
+			strongest, most, perfusion = plane, share, ratio(fall, mean(w.Plane[plane]))
+		}
 	}
-	return max(usualSpacings*float64(g.Size())/grid.Hz/max(frames, 1), harmlessS)
+	return strongest, perfusion
 }

@@ -8,13 +8,13 @@
 //
 // Each file is named for its stage.
 //
-//   - clean: key frames and late time stamps are corrected, samples go onto an even grid, and jolts are cut out.
-//   - detect: once a second, the newest 12 s are searched for beats, in the colour and band that show them best.
-//     Where none can be timed, the spectrum may still give a rate.
-//   - quality: each interval gets the evidence that a heart made it, and a view: how clearly the finger was seen.
-//   - label: each interval gets one [Kind]. Where the view is clean, every beat and every gap counts.
+//   - clean: late time stamps are corrected, and samples go onto an even grid.
+//   - detect: a small trained network says where the beats are, and how sure it is. Each beat is then timed and
+//     measured against its neighbours. Where the beats are too faint to see, the spectrum may still give a rate.
+//   - quality: an interval of which the network is less sure than [Config.MinConfidence] is unclear.
+//   - label: each interval gets one [Kind].
 //   - measure: the rate, the findings, the variability and the breathing rate follow from the labels.
 //
-// A window's newest beats give the live rate. Those at its middle, which have context on both sides, are recorded for
-// the result. Memory grows only with the beats recorded.
+// The network's newest answers give the live rate. Four seconds later, when it has seen what came next, they are
+// recorded for the result. Memory grows only with the beats recorded.
 package pipeline

@@ -35,7 +35,7 @@ func ExamplePipeline_Live() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	for t := 0.0; t < 10 && p.Live().BPM == 0; t += 0.02 {
+	for t := 0.0; t < 10; t += 0.02 {
 		p.Add(pipeline.Mono(t, sensor(t)))
 	}
 	fmt.Printf("%.0f bpm\n", p.Live().BPM)

@@ -1,9 +1,6 @@
 package pipeline
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // patternlessShare of the time that could be judged is enough for a finding.
 const patternlessShare = 0.3
@@ -41,10 +38,9 @@ func judgeParts(beats []beat, cfg *Config) []part {
 	return parts
 }
 
-// unevenEpisode finds the stretch in which clean intervals step the most, if it is long enough to judge and the rest is
-// far steadier. Fibrillation can start or stop within a part, whose medians then show only the steady beats.
+// unevenEpisode finds the stretch in which intervals step the most, if it is long enough to judge. Fibrillation can
+// start or stop within a part, whose medians then show only the steady beats.
 func unevenEpisode(beats []beat, within span, cfg *Config) (episode span, ok bool) {
-	const fewestBeats, contrast = 18, 3
 	// Steps are in units of IrregularStep. One above evenStep lengthens the stretch. None counts for more than mostStep,
 	// so that the large steps of a few early beats do not make one.
 	const evenStep, mostStep = 2.0 / 3, 2
@@ -52,7 +48,7 @@ func unevenEpisode(beats []beat, within span, cfg *Config) (episode span, ok boo
 	from := within.from
 	for i := from + 1; i < within.to; i++ {
 		var step float64
-		if beats[i].view == clean && beats[i-1].view == clean {
+		if beats[i].isSeen() && beats[i-1].isSeen() {
 			step = logRatio(beats[i].interval, beats[i-1].interval) / cfg.IrregularStep
 		}
 		if total += min(step, mostStep) - evenStep; total <= 0 {
@@ -61,32 +57,24 @@ func unevenEpisode(beats []beat, within span, cfg *Config) (episode span, ok boo
 			episode, best = span{from, i + 1}, total
 		}
 	}
-	if episode.to-episode.from < fewestBeats || episode.seconds(beats) < patternlessShare*within.seconds(beats) {
+	if episode.to-episode.from < nearbyBeats || episode.seconds(beats) < patternlessShare*within.seconds(beats) {
 		return episode, false
 	}
 	// Between early beats, however frequent, the heart goes back to small steps.
-	const smallSteps = 0.25
-	inside, rest := beats[episode.from:episode.to], slices.Concat(beats[within.from:episode.from], beats[episode.to:within.to])
-	return episode, plainStep(inside) > contrast*plainStep(rest) && stepQuantile(inside, smallSteps) > cfg.IrregularStep/2
+	return episode, stepQuantile(beats[episode.from:episode.to], 0.25) > cfg.IrregularStep/2
 }
 
 // judgePattern finds no pattern when the typical step between intervals is large, the two intervals before do not
 // foretell it, and no sequence of three recurs. Breathing is foretold, and early beats recur. What timing noise could
 // explain is not held against the heart.
 func judgePattern(beats []beat, cfg *Config) pattern {
-	const (
-		fewestTriples = 10
-		// Looser than for HRV, since the beats of an uneven rhythm vary in shape.
-		mostErrorS, leastMatch = 0.025, 0.8
-		// leastNovelty lies between frequent early beats and fibrillation, at 60 bpm.
-		leastNovelty = 0.03
-	)
+	// leastNovelty lies between frequent early beats and fibrillation, at 60 bpm.
+	const leastNovelty = 0.03
 	var triples [3][]float64 // the logarithm of each interval, of the one before, and of the one before that
 	var steps, errors, intervals []float64
 	streak := 0
 	for i, b := range beats {
-		if streak++; i == 0 || b.view == hidden || max(b.timingError, beats[i-1].timingError) > mostErrorS && b.view != clean ||
-			b.view != clean && min(b.match, beats[i-1].match) < leastMatch {
+		if streak++; !b.isSeen() {
 			streak = 0
 		}
 		if streak >= len(triples) {
@@ -94,44 +82,33 @@ func judgePattern(beats []beat, cfg *Config) pattern {
 				triples[k] = append(triples[k], math.Log(beats[i-k].interval))
 			}
 			steps, intervals = append(steps, logRatio(b.interval, beats[i-1].interval)), append(intervals, b.interval)
-			errors = append(errors, min(b.timingError, mostErrorS)/b.interval)
+			errors = append(errors, min(b.timingError, 2*cfg.MaxDoubtS)/b.interval)
 		}
 	}
-	if len(steps) < fewestTriples {
+	if len(steps) < nearbyBeats/2 {
 		return unproven
 	}
 	// A slow heart swings more with each breath, even as a share of its interval.
 	scale := clamp(median(intervals), 0.6, 1.2)
 	surprise, explained := forecast(limited(triples))
 	step, newness := median(steps), novelty(triples)
-	// Uneven breathing is still partly foretold, and fibrillation seldom by more than chance. So more is asked then.
-	const chance, perExplained = 0.15, 2
-	doubt := 1 + perExplained*max(explained-chance, 0)
-	// For normal noise, each median is so many times a beat's error. The error is itself an estimate, and gets a margin.
-	const margin, stepErrors, surpriseErrors, noveltyErrors = 1.5, 1.65, 0.95, 0.5
-	noise := margin * median(errors)
-	exceeds := func(size, least, perError float64) bool { return size > doubt*math.Hypot(least*scale, perError*noise) }
+	// For normal noise, each median is so many times a beat's error, with a margin of half as much again.
+	const stepErrors, surpriseErrors, noveltyErrors = 2.5, 1.4, 0.75
+	// Breathing is partly foretold even when it is uneven, and fibrillation seldom by this much. The nearer it comes,
+	// the more is asked.
+	const foretold = 0.3
+	doubt := 1 + max(2*explained-foretold, 0)
+	exceeds := func(size, least, perError float64) bool {
+		return size > doubt*math.Hypot(least*scale, perError*median(errors))
+	}
 	switch {
 	case exceeds(step, cfg.IrregularStep, stepErrors) && exceeds(surprise, cfg.IrregularSurprise, surpriseErrors) && exceeds(newness, leastNovelty, noveltyErrors):
 		return patternless
-	case step < cfg.IrregularStep*scale, newness < leastNovelty*scale, surprise < cfg.IrregularSurprise*scale && explained > 2*chance:
+	// In noise, the network leans toward even steps. So a small step proves little unless the timing error is small too.
+	case step+median(errors) < cfg.IrregularStep*scale, newness < leastNovelty*scale, surprise < cfg.IrregularSurprise*scale && explained > foretold:
 		return patterned
 	}
 	return unproven
-}
-
-// limited returns the triples with outliers drawn in, so that one false beat does not steer a forecast.
-func limited(triples [3][]float64) [3][]float64 {
-	const mostDeviations = 2.5
-	middle := median(triples[0])
-	limit := mostDeviations * (quantile(triples[0], 0.75) - quantile(triples[0], 0.25)) / (2 * normalQuartile)
-	for k, values := range triples {
-		triples[k] = make([]float64, len(values))
-		for i, v := range values {
-			triples[k][i] = clamp(v, middle-limit, middle+limit)
-		}
-	}
-	return triples
 }
 
 // forecast fits the best linear forecast of each interval from its two predecessors, which follows an oscillation of
@@ -164,11 +141,10 @@ func forecast(triples [3][]float64) (surprise, explained float64) {
 
 // novelty returns how far the typical sequence of three intervals is from the most similar one nearby.
 func novelty(triples [3][]float64) float64 {
-	const reach = 20
 	nearest := make([]float64, len(triples[0]))
 	for i := range nearest {
 		nearest[i] = math.Inf(1)
-		for j := max(i-reach, 0); j <= min(i+reach, len(nearest)-1); j++ {
+		for j := max(i-nearbyBeats, 0); j <= min(i+nearbyBeats, len(nearest)-1); j++ {
 			var distance float64
 			for _, x := range triples {
 				distance += math.Abs(x[i]-x[j]) / float64(len(triples))
@@ -199,4 +175,14 @@ func stepQuantile(beats []beat, q float64) float64 {
 func isUneven(beats []beat) bool {
 	const leastStep = 0.12
 	return plainStep(beats) > leastStep
+}
+
+// limited returns the triples with outliers drawn in, so that one false beat does not steer a forecast.
+func limited(triples [3][]float64) [3][]float64 {
+	middle := median(triples[0])
+	limit := mostDeviations * (quantile(triples[0], 0.75) - quantile(triples[0], 0.25)) / (2 * normalQuartile)
+	for k, values := range triples {
+		triples[k] = each(values, func(v float64) float64 { return clamp(v, middle-limit, middle+limit) })
+	}
+	return triples
 }

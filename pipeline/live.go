@@ -3,6 +3,8 @@ package pipeline
 import (
 	"math"
 	"slices"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
 )
 
 // Live is what a screen shows during a measurement.
@@ -22,6 +24,8 @@ type Live struct {
 type monitor struct {
 	live    Live
 	weights levels
+	// trouble is what is most likely wrong, if there is no rate.
+	trouble Reason
 	// timed is set while the rate comes from single beats.
 	timed bool
 
@@ -32,79 +36,69 @@ type monitor struct {
 	lastBeat        float64
 }
 
-// update takes the rate from the newest beats of a window, or else from the spectrum.
-func (m *monitor) update(w *window, s *spectrum, now float64, cfg *Config) {
-	if size := math.Sqrt(dot(w.weights[:], w.weights[:])); size > 0 {
-		for plane, weight := range w.weights {
+// update takes the rate from the newest beats, or else from the spectrum.
+func (m *monitor) update(beats []beat, trouble Reason, p *Pipeline) {
+	now, mix, cfg := p.last.T, p.detector.scaler.Mix, &p.cfg
+	if size := math.Sqrt(dot(mix[:], mix[:])); size > 0 {
+		for plane, weight := range mix {
 			m.weights[plane] = weight / size
 		}
 		m.value = m.blend()
 	}
-	bpm := liveRate(w, now, m.live.BPM == 0, cfg)
-	m.timed = cfg.inRange(bpm)
-	if bpm == 0 && s.sure && now-s.until < 2*spectrumStepS && s.coveredS > halfClear*now && w.couldBeFinger {
-		bpm = s.bpm
+	var bpm float64
+	if trouble != FrameRate {
+		bpm = liveRate(beats, now, m.live.BPM == 0, cfg)
 	}
-	// One poor window is no cause to coach.
+	m.timed = cfg.inRange(bpm)
+	if bpm == 0 && trouble != FrameRate && trouble != NoFinger {
+		bpm = p.spectrum.liveRate(now)
+	}
+	// One poor window is no cause to coach, and nor is a pause in clear view.
+	justSeen := func(b beat) bool { return b.isSeen() && now-b.t-b.waitS < pauseS }
 	wasSure := m.live.BPM > 0 || m.live.Reason == OutOfRange
-	m.live.BPM, m.live.Reason = 0, w.trouble
+	m.trouble, m.live.BPM, m.live.Reason = trouble, 0, trouble
 	switch {
 	case cfg.inRange(bpm):
 		m.live.BPM, m.live.Reason = rounded(bpm, 1), ""
 	case bpm > 0:
 		m.live.Reason = OutOfRange
-	case w.trouble != Motion && w.trouble != NoPulse:
+	case trouble != Motion && trouble != NoPulse:
 	// The first seconds of a good pulse look like movement or like nothing; coaching would come too soon.
-	case now-w.from < settleS+1, promising(w.beats), wasSure:
+	case p.grid.Size() < grid.Points(windowS/2), wasSure, slices.ContainsFunc(beats, justSeen):
 		m.live.Reason = TooShort
 	}
 }
 
-// flawlessEvidence is that of an interval which noise almost never makes.
-const flawlessEvidence = 3.5
-
-// promising tells whether the newest intervals look like a pulse, however few they are.
-func promising(beats []beat) bool {
-	n := len(beats)
-	return n == 2 && beats[1].evidence > flawlessEvidence || n > 2 && beats[n-1].evidence > 0 && beats[n-2].evidence > 0
-}
-
-// firstRate returns the rate of a window's only three beats if they are flawless, or 0. A slow pulse would otherwise
-// keep its visitor waiting for a fourth.
-func firstRate(w *window, now float64) float64 {
-	const leastMatch, steadyFactor = 0.93, 1.12
-	if len(w.beats) != 3 || w.risesAtOnce || w.open.view != clean || slices.ContainsFunc(w.beats, func(b beat) bool { return b.match < leastMatch || b.shape != pulseLike }) {
-		return 0
+// liveRate returns the rate of the last seconds' convincing beats, or 0 if they do not reach the present.
+// A pause or a lone gap is left out, as it is not the present rate.
+func liveRate(beats []beat, now float64, isFirst bool, cfg *Config) float64 {
+	// Half the evidence is enough to keep a number, or to show one at once. Later, chance has had many more tries.
+	enough := cfg.MinEvidence
+	if !isFirst || now < windowS/2 {
+		enough /= 2
 	}
-	a, b := w.beats[1], w.beats[2]
-	usual := (a.interval + b.interval) / 2
-	if min(a.view, b.view) != clean || min(a.evidence, b.evidence) < flawlessEvidence || logRatio(a.interval, b.interval) > math.Log(steadyFactor) ||
-		max(w.beats[0].t-w.from, now-b.t) > longestShare*usual {
-		return 0
+	beats = slices.Clone(beats)
+	hideUnconvincing(beats, enough)
+	var intervals []float64
+	var newest float64
+	for _, b := range slices.Backward(beats) {
+		if b.t < now-windowS && len(intervals) >= fewestIntervals {
+			break
+		}
+		if b.isSeen() {
+			intervals, newest = append(intervals, b.interval), max(newest, b.t)
+		}
 	}
-	return 60 / usual
-}
-
-// liveRate returns the rate of the convincing run that reaches the present, or 0. A window is too short for labels, so
-// it counts the intervals that are clean or fit the others. A pause is left out, as it is not the present rate.
-func liveRate(w *window, now float64, isFirst bool, cfg *Config) float64 {
-	const staleS, noisyWithin = 1.5, 0.2
-	runs := convincingRuns(w.beats, cfg.MinEvidence)
-	if len(runs) == 0 {
-		return firstRate(w, now)
-	}
-	beats := w.beats[runs[len(runs)-1].from:runs[len(runs)-1].to]
-	usual, uneven := prevailingInterval(beats, len(beats)/2), isUneven(beats)
-	isGap := func(b beat) bool { return b.interval >= pauseS && b.interval > missedShare*beats[0].interval }
-	intervals := pick(beats, func(b beat) bool {
-		return b.view != hidden && !b.disturbed && !isGap(b) && (b.view == clean || logRatio(b.interval, usual) < noisyWithin || uneven && b.interval < longestUnevenShare*usual)
-	}, beat.seconds)
-	if len(intervals) < fewestIntervals || now-beats[len(beats)-1].t > staleS+mean(intervals) {
+	usual := median(intervals)
+	isGap := func(s float64) bool { return s > missedShare*usual }
+	lone := count(intervals, isGap) == 1
+	intervals = slices.DeleteFunc(intervals, func(s float64) bool { return isGap(s) && (lone || s >= pauseS) })
+	if len(intervals) < 2 || now-newest > 2*updateS+usual {
 		return 0
 	}
 	// Intervals that swing with the breath give a fair rate only once they span most of one.
-	const breathS, steadyFactor = 3.5, 1.25
-	if isFirst && sum(intervals) < breathS && slices.Max(intervals) > steadyFactor*slices.Min(intervals) {
+	const breathS, steadyStep = 3.5, 0.06
+	if isFirst && sum(intervals) < breathS && logRatio(slices.Max(intervals), slices.Min(intervals)) > steadyStep*float64(len(intervals)) {
 		return 0
 	}
 	return 60 / mean(intervals)

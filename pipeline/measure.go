@@ -40,15 +40,13 @@ func (p *Pipeline) measure(s *series) Result {
 	}
 	r.measureRange(s.beats)
 	markAccepted(s, cfg)
-	if !s.isAmbiguous() {
-		r.measureRhythm(s, cfg)
-		// Early beats that recur would pass for breaths.
-		if !slices.Contains(r.Findings, EarlyBeats) && !slices.Contains(r.Findings, MissedBeats) {
-			s.breath = s.breathing(*r.BPM, !slices.Contains(r.Findings, NoPattern))
-		}
-		if s.breath.perMinute > 0 {
-			r.BreathsPerMin = figure(s.breath.perMinute, 1)
-		}
+	r.measureRhythm(s, cfg)
+	// Uneven beats would pass for breaths.
+	if r.Rhythm == Regular || r.Rhythm == Unknown && !isUneven(s.beats) && !s.frequent(s.lurches(), cfg) {
+		s.breath = s.breathing(*r.BPM)
+	}
+	if s.breath.perMinute > 0 {
+		r.BreathsPerMin = figure(s.breath.perMinute, 1)
 	}
 	if r.Rhythm == Regular && supportsHRV(s.beats, cfg) {
 		discountNoise(s.beats)
@@ -63,21 +61,19 @@ func (s *series) refusal(trouble Reason, cfg *Config) Reason {
 	if count(s.beats, beat.counts) < fewestIntervals || s.countedS < max(cfg.MinRateS, min(cfg.MinCleanShare*s.coveredS, cfg.AmpleRateS)) {
 		return trouble
 	}
-	if !isUneven(s.beats) {
-		return ""
+	// In a few seconds, one false beat makes a wrong rate. It would be in doubt, or pass for an early one.
+	const plainShare = 0.9
+	plainS := sum(pick(s.beats, func(b beat) bool { return b.counts() && b.view == clean && b.kind != KindEarly }, beat.seconds))
+	if s.countedS < cfg.AmpleRateS && plainS < plainShare*s.countedS {
+		if s.coveredS < cfg.AmpleRateS {
+			return TooShort
+		}
+		return trouble
 	}
-	// Uneven beats need more than steady ones: a missed one leaves no telltale gap, and the stretches that survive a
-	// disturbance are not a fair sample of the rest.
-	const marginDB = 3
-	share, leastDB := s.countedS/s.coveredS, cfg.UnevenSNRdB
-	if share < mostlyClear {
-		leastDB += marginDB
-	}
-	switch {
-	case s.snrDB() < leastDB && s.cleanS() < mostlyClear*s.coveredS, s.countedS < cfg.UnevenRateS && share < halfClear:
-		return Motion
-	case s.countedS < cfg.UnevenRateS && slices.ContainsFunc(s.beats, func(b beat) bool { return b.small }):
-		return TooShort
+	// The stretches of an uneven rhythm that survive a disturbance are not a fair sample of the rest.
+	const fairShare = 0.65
+	if isUneven(s.beats) && s.countedS < fairShare*s.coveredS {
+		return trouble
 	}
 	return ""
 }
@@ -86,9 +82,9 @@ func (s *series) refusal(trouble Reason, cfg *Config) Reason {
 func (s *series) grade(cfg *Config) Quality {
 	share, snrDB := s.countedS/s.coveredS, s.snrDB()
 	switch {
-	case snrDB < cfg.FairSNRdB && s.cleanS() < mostlyClear*s.coveredS, share < halfClear, s.isAmbiguous():
+	case snrDB < cfg.FairSNRdB && s.cleanS() < mostlyClear*s.coveredS, share < halfClear:
 		return Poor
-	case snrDB < cfg.GoodSNRdB, share < mostlyClear, isUneven(s.beats), s.frequent(s.suspects(), cfg):
+	case snrDB < cfg.GoodSNRdB, share < mostlyClear, isUneven(s.beats):
 		return Fair
 	}
 	return Good
@@ -128,7 +124,7 @@ func (r *Result) measureRange(beats []beat) {
 func commonestPlane(beats []beat) int {
 	var counts [colours]int
 	for _, b := range beats {
-		counts[b.plane]++
+		counts[b.plane%colours]++
 	}
 	return slices.Index(counts[:], slices.Max(counts[:]))
 }

@@ -28,7 +28,7 @@ func (b beat) showsBreath() bool { return b.kind == KindNormal || b.kind == Kind
 
 // breathing looks for a rate in four signs: the baseline, and each beat's size, width and interval. Each counts by how
 // far it stands above its own noise, as old people have little swing in their intervals, and some sensors no baseline.
-func (s *series) breathing(bpm float64, hasPattern bool) (found breathing) {
+func (s *series) breathing(bpm float64) (found breathing) {
 	const segmentS, stepS, leastShare, fewestSegments = 20, 5, 0.7, 4
 	// The length may fall short by the time in which a finger settles.
 	if s.coveredS < breathingS-1 {
@@ -54,7 +54,7 @@ func (s *series) breathing(bpm float64, hasPattern bool) (found breathing) {
 			total[bin] = math.Hypot(total[bin], e)
 		}
 	}
-	bin := clearBreathPeak(total, hasPattern)
+	bin := clearBreathPeak(total)
 	if bin == 0 {
 		return found
 	}
@@ -73,7 +73,6 @@ func (s *series) breathing(bpm float64, hasPattern bool) (found breathing) {
 
 // breathingSigns returns the change in each sign from beat to beat, with outliers limited.
 func (s *series) breathingSigns() [][]float64 {
-	const mostDeviations = 2.5
 	shifts := bridged(s.beats, beat.showsBreath, func(b beat) float64 { return sum(b.shifts[:]) })
 	signs := [][]float64{shifts}
 	for _, value := range []func(beat) float64{func(b beat) float64 { return b.size }, func(b beat) float64 { return b.width }, beat.seconds} {
@@ -135,16 +134,14 @@ func aboveFloor(power []float64, bpm float64) []float64 {
 }
 
 // clearBreathPeak returns the bin of the peak that stands clear of every rival, or 0.
-func clearBreathPeak(evidence []float64, hasPattern bool) int {
+func clearBreathPeak(evidence []float64) int {
 	const (
 		// leastLead over a share of the best rival is more than noise has reached on made and real beats.
 		leastLead, rivalShare = 1.5, 0.7
 		// A rival with sureRival is no noise. The signs then disagree, however far it trails.
 		sureRival = 3.5
-		// The vessels' wave is no breath, and beats with no pattern make peaks by chance. These need a greater lead.
+		// The vessels' wave is no breath, so a peak at its rate needs a greater lead.
 		doubtFactor = 1.3
-		// A peak at half the rate, with this share of the evidence and more than noise, is the breath itself.
-		fundamentalShare = 0.7
 		// In breaths a minute: how far off a multiple may lie, and how far a rival must.
 		multipleWithin, rivalBeyond = 2.75, 4
 	)
@@ -159,19 +156,24 @@ func clearBreathPeak(evidence []float64, hasPattern bool) int {
 	}
 	rate := func(bin int) float64 { return float64(bin) * breathBin }
 	top, rival, disagrees := evidence[best], 0.0, false
-	for _, bin := range peaks {
-		if math.Abs(2*rate(bin)-rate(best)) < multipleWithin && evidence[bin] > max(fundamentalShare*top, leastLead) && rate(bin) > vesselsBelow-1 {
-			best = bin
+	// A short, sharp breath shows as much at two or three times its rate as at its own. So a peak at a half or a third
+	// of the highest is the breath itself if it comes near, and leaves the rate in doubt if it is more than noise.
+	highest := rate(best)
+	for _, bin := range slices.Backward(peaks) {
+		if min(math.Abs(2*rate(bin)-highest), math.Abs(3*rate(bin)-highest)) < multipleWithin && evidence[bin] > leastLead && rate(bin) > vesselsBelow-1 {
+			best, disagrees = bin, evidence[bin] < rivalShare*top
 		}
 	}
 	for _, bin := range peaks {
 		if math.Abs(rate(bin)-rate(best)) > rivalBeyond && min(math.Abs(rate(bin)-2*rate(best)), math.Abs(rate(bin)-3*rate(best))) > multipleWithin {
 			rival = max(rival, evidence[bin])
-			disagrees = disagrees || evidence[bin] > sureRival && rate(bin) > vesselsBelow
+			// A rival at one and a half times the rate may be the third multiple of a breath whose own peak is lost.
+			third := evidence[bin] > rivalShare*top && math.Abs(2*rate(bin)-3*rate(best)) < multipleWithin
+			disagrees = disagrees || third || evidence[bin] > sureRival && rate(bin) > vesselsBelow
 		}
 	}
 	least := float64(leastLead)
-	if rate(best) < vesselsBelow || !hasPattern {
+	if rate(best) < vesselsBelow {
 		least *= doubtFactor
 	}
 	if top-rivalShare*rival < least || disagrees {

@@ -7,10 +7,10 @@ func (b beat) ms() float64 { return rounded(1000*b.interval, 1) }
 
 func (b beat) isAccepted() bool { return b.accepted }
 
-// markAccepted marks the normal intervals whose two beats are whole, of the usual shape and height, and timed about as
+// markAccepted marks the normal intervals whose two beats are whole, of the usual shape, and timed about as
 // well as their neighbours. Where there is no pattern, it marks those that are sharply timed.
 func markAccepted(s *series, cfg *Config) {
-	const harmlessErrorS, heightFactor, errorFactor = 0.004, 1.8, 2
+	const harmlessErrorS, errorFactor = 0.004, 2
 	wasSharp := false
 	for _, p := range s.parts {
 		beats := s.beats[p.from:p.to]
@@ -18,7 +18,7 @@ func markAccepted(s *series, cfg *Config) {
 		for i, b := range beats {
 			sharp, trusted := !b.sparse && b.timingError < cfg.MaxDoubtS, b.kind == KindUneven
 			if p.pattern != patternless {
-				sharp = sharp && b.match >= cfg.MinMatch && b.height < heightFactor && b.height > 1/heightFactor && b.timingError < mostError
+				sharp = sharp && b.match >= cfg.MinMatch && b.timingError < mostError
 				trusted = b.kind == KindNormal
 			}
 			beats[i].accepted, wasSharp = trusted && sharp && wasSharp, sharp
@@ -80,7 +80,6 @@ func discountNoise(beats []beat) {
 
 // measureHRV sets the figures as the ESC/NASPE Task Force (1996) defines them, and the widths of the Poincaré plot.
 func (r *Result) measureHRV(s *series) {
-	const largeStepMs = 50
 	normal := pick(s.beats, beat.isAccepted, beat.ms)
 	steps, _ := successiveSteps(s.beats)
 	var sums []float64
@@ -97,17 +96,17 @@ func (r *Result) measureHRV(s *series) {
 
 // measurePower sets LF and HF by Welch's method, from the stretches of two minutes that are mostly accepted.
 func (r *Result) measurePower(s *series) {
-	// The bands' edges, 0.04, 0.15 and 0.4 Hz, fall on bins.
-	const segmentS, leastShare, stepHz, lfBin, hfBin, lastBin = 120, 0.8, 0.005, 8, 30, 80
+	// The bands' edges fall on bins.
+	const leastShare, stepHz = 0.8, 0.005
 	// The length may fall short by the time in which a finger settles.
-	if s.coveredS < segmentS-2 || s.countedS < leastShare*segmentS {
+	if s.coveredS < lowBandS-2 || s.countedS < leastShare*lowBandS {
 		return
 	}
-	parts := segments(s.beats, segmentS, segmentS/2, beat.isAccepted, leastShare)
+	parts := segments(s.beats, lowBandS, lowBandS/2, beat.isAccepted, leastShare)
 	if len(parts) == 0 {
 		return
 	}
-	intervals, density := bridged(s.beats, beat.isAccepted, beat.ms), make([]float64, lastBin+1)
+	intervals, density := bridged(s.beats, beat.isAccepted, beat.ms), make([]float64, highHz/stepHz+1)
 	for _, part := range parts {
 		addScaled(density, 1/float64(len(parts)), part.density(s.beats, intervals, stepHz, len(density)))
 	}
@@ -116,5 +115,5 @@ func (r *Result) measurePower(s *series) {
 	band := func(from, to int) *float64 {
 		return figure(stepHz*(sum(density[from:to+1])-(density[from]+density[to])/2), 1)
 	}
-	r.LFMs2, r.HFMs2 = band(lfBin, hfBin), band(hfBin, lastBin)
+	r.LFMs2, r.HFMs2 = band(lowHz/stepHz, middleHz/stepHz), band(middleHz/stepHz, highHz/stepHz)
 }

@@ -1,79 +1,74 @@
 package pipeline
 
-import "math"
+import (
+	"cmp"
+	"math"
+	"slices"
+)
 
-// provesRegular tells whether normal intervals, seen cleanly or timed well, fill enough of the recording, and nothing
-// speaks against them.
-func (s *series) provesRegular(cfg *Config) bool {
-	// Even a young adult's breathing seldom makes the typical step larger, or takes several intervals so far off.
-	const largestStep, farOff, mostFarOff = 0.2, 1.65, 4
-	for _, p := range s.parts {
-		beats := s.beats[p.from:p.to]
-		usual := median(pick(beats, beat.counts, beat.seconds))
-		if count(beats, func(b beat) bool { return b.kind == KindNormal && logRatio(b.interval, usual) > math.Log(farOff) }) > mostFarOff {
-			return false
-		}
-	}
-	if s.losesBeats() || s.frequent(s.lurches(), cfg) {
-		return false
-	}
+// provesRegular tells whether normal intervals, seen cleanly, fill enough of the recording, and nothing speaks against them.
+// Odd counts the early and missed beats.
+func (s *series) provesRegular(odd int, cfg *Config) bool {
+	// Even a young adult's breathing seldom makes the typical step larger.
+	const largestStep = 0.2
 	// A slow pulse may be every second beat of a faster one, where noise would cover the small ones between.
 	const slowBPM = 55
-	if s.rate() < slowBPM && median(pick(s.beats, beat.counts, func(b beat) float64 { return b.noise })) > coveringNoise {
+	gaps, long := s.gaps()
+	odd += s.lurches() + gaps
+	switch snrDB := s.snrDB(); {
+	case snrDB >= cfg.GoodSNRdB:
+	case s.rate() < slowBPM, snrDB < cfg.FairSNRdB && count(s.beats[1:], beat.counts) < len(s.beats)-1:
+		// In strong noise, the network can fill most of a pause with beats. Any unclear interval may be the rest of one.
+		return false
+	default:
+		// Noise hides about as many odd beats as it lets through.
+		odd *= 2
+	}
+	if long || s.frequent(odd, cfg) {
 		return false
 	}
-	proven := sum(pick(s.beats, func(b beat) bool { return b.kind == KindNormal && (b.view == clean || b.accepted) }, beat.seconds))
+	proven := sum(pick(s.beats, func(b beat) bool { return b.kind == KindNormal && b.view == clean }, beat.seconds))
 	return plainStep(s.beats) < largestStep && proven >= max(cfg.AmpleRateS, halfClear*(s.beats[len(s.beats)-1].t-s.beats[0].t))
 }
 
-// lurches counts the clean intervals that are abruptly longer than the one before, with no early beat to explain it.
-// A heart block that drops a beat by degrees (Wenckebach) leaves such gaps, too short to be sure of a missed beat.
+// lurches counts the intervals that no early or missed beat explains, and that are far from the usual one or abruptly
+// longer than the one before. A heart block that drops a beat by degrees (Wenckebach) leaves such gaps.
 func (s *series) lurches() (n int) {
-	// A heart that dips with each breath comes back as abruptly, but only to its usual interval.
-	const overshoot = 1.25
 	for i := 1; i < len(s.beats); i++ {
 		before, b := s.beats[i-1], s.beats[i]
-		if before.counts() && before.kind != KindEarly && before.view == clean && b.counts() && b.view == clean && b.interval > longestShare*before.interval &&
-			b.interval > overshoot*prevailingInterval(s.beats, i) {
+		if b.kind != KindNormal && b.kind != KindUneven {
+			continue
+		}
+		// A heart that dips with each breath comes back as abruptly, but only to its usual interval.
+		usual := prevailingInterval(s.beats, i)
+		if logRatio(b.interval, usual) > math.Log(missedShare) || before.counts() && b.interval > longestShare*before.interval && b.interval > apartFactor*usual {
 			n++
 		}
 	}
 	return n
 }
 
-// losesBeats tells whether beats were lost for as long as a pause with a still finger, so that the heart may be the cause.
+// gaps looks at the times when beats were lost with a still finger, so that the heart may be the cause: the network
+// doubts an early or a missing beat sooner than any other. It counts them, and tells whether one is as long as a pause.
 // Only a movement before that time is up explains it: someone whose heart stops may well stir afterwards.
-func (s *series) losesBeats() bool {
-	// Even the beats of a very fast run are larger.
-	const fadedBeat = 0.3
-	// A movement is noticed to within about this time.
-	const besideS = 1
-	unexplained := func(from, lostS float64) bool {
-		return lostS >= pauseS && !s.movement.between(from-besideS, from+pauseS)
-	}
-	if last := s.beats[len(s.beats)-1]; s.opensWithWait || unexplained(last.t, s.endS-last.t) {
-		return true
-	}
-	for from := 1; from < len(s.beats); from++ {
-		// A run that is too fast to follow can pass for movement, but its first beats give it away.
-		before := s.beats[from-1]
-		racing := before.view == clean && before.height > fullBeat && before.interval < splitShare*prevailingInterval(s.beats, from-1)
-		start, lostS, faded := math.Inf(1), 0.0, false
-		for ; from < len(s.beats) && s.beats[from].kind != KindNormal; from++ {
-			b := s.beats[from]
-			if b.counts() {
-				continue
+func (s *series) gaps() (n int, long bool) {
+	// A doubtful interval of the usual length does not count toward the rate, but it shows that the pulse went on.
+	const leastConfidence = 0.2
+	usual := median(pick(s.beats, beat.counts, beat.seconds))
+	shown := slices.DeleteFunc(slices.Clone(s.record.beats), func(b beat) bool {
+		return b.confidence < leastConfidence || logRatio(b.interval, usual) > math.Log(apartFactor)
+	})
+	shown = append(shown, slices.DeleteFunc(slices.Clone(s.beats), func(b beat) bool { return !b.counts() })...)
+	slices.SortFunc(shown, func(a, b beat) int { return cmp.Compare(a.t, b.t) })
+	var from float64
+	for i, b := range append(shown, beat{t: s.record.until}) {
+		if to := b.t - b.interval; to-from > usual/4 && !s.record.movement.between(from-updateS, min(to, from+pauseS)) {
+			// Every recording starts and ends part of the way through an interval.
+			if long = long || to-from >= pauseS; i > 0 && i < len(shown) {
+				n++
 			}
-			if b.interval >= pauseS && b.view == clean && b.height > fullBeat {
-				return true
-			}
-			// A pause ends with a full beat. A pulse that pressure had stopped comes back by degrees.
-			faded = faded || b.interval >= pauseS && (b.height < fadedBeat || b.height < fullBeat && b.view != hidden)
-			start, lostS = min(start, b.t-b.interval), lostS+b.interval
 		}
-		if !faded && (unexplained(start, lostS) || racing && lostS >= pauseS) {
-			return true
-		}
+		from = b.t
 	}
-	return false
+	return n, long
 }

@@ -25,7 +25,7 @@ func (r *Result) measureRhythm(s *series, cfg *Config) {
 		finding Finding
 		found   bool
 	}{
-		{NoPattern, noPattern && longEnough && s.cleanS() >= cfg.AmpleRateS},
+		{NoPattern, noPattern && longEnough && s.countedS >= cfg.AmpleRateS},
 		{EarlyBeats, !noPattern && frequent && 3*early >= early+missed},
 		{MissedBeats, !noPattern && frequent && 3*missed >= early+missed},
 		{Pause, s.openPauseS > 0 || slices.ContainsFunc(s.beats, func(b beat) bool { return b.kind == KindPause })},
@@ -38,7 +38,7 @@ func (r *Result) measureRhythm(s *series, cfg *Config) {
 	switch {
 	case len(r.Findings) > 0:
 		r.Rhythm = Irregular
-	case longEnough && parts(patterned) > 0 && parts(patternless) == 0 && !s.frequent(early+missed+s.suspects(), cfg) && s.provesRegular(cfg):
+	case longEnough && parts(patterned) > 0 && parts(patternless) == 0 && s.provesRegular(early+missed, cfg):
 		r.Rhythm = Regular
 	}
 	r.LongestIntervalS = figure(max(slices.Max(pick(s.beats, beat.counts, beat.seconds)), s.openPauseS), 2)
@@ -91,25 +91,11 @@ func (s *series) frequent(odd int, cfg *Config) bool {
 	return float64(odd) >= oddPerMinute*max(s.countedS, cfg.MinRhythmS)/60
 }
 
-// suspects counts the early and missed beats that a cleaner view might have shown. The edge of a disturbance has none.
-func (s *series) suspects() (n int) {
-	for i, b := range s.beats {
-		if !b.suspect || b.interval >= pauseS {
-			continue
-		}
-		before := s.beats[i-1]
-		if sameRun := before.suspect && b.interval < before.interval/shortestShare; !sameRun && before.view != hidden && before.interval < pauseS {
-			n++
-		}
-	}
-	return n
-}
-
 // rateJumps tells whether the rate changes by half within a few beats, and stays.
 func rateJumps(beats []beat) bool {
-	// Between the two sides lie at most so many intervals. The sides must also lie apart by the last factor, leaving
-	// out a fifth of each, so that a run of long or short intervals among usual ones is no jump.
-	const leastJump, mostBetween, apart = 1.5, 2, 1.25
+	// Between the two sides lie at most so many intervals. The sides must also lie apart, leaving out a fifth of each,
+	// so that a run of long or short intervals among usual ones is no jump.
+	const leastJump, mostBetween = 1.5, 2
 	for i := range beats {
 		before := lastingIntervals(beats, i, -1)
 		for j := i + 1; before != nil && j <= i+1+mostBetween && j < len(beats); j++ {
@@ -117,7 +103,7 @@ func rateJumps(beats []beat) bool {
 			if mean(slow) < mean(fast) {
 				slow, fast = fast, slow
 			}
-			if fast != nil && mean(slow) >= leastJump*mean(fast) && quantile(slow, 0.2) > apart*quantile(fast, 0.8) {
+			if fast != nil && mean(slow) >= leastJump*mean(fast) && quantile(slow, 0.2) > apartFactor*quantile(fast, 0.8) {
 				return true
 			}
 			if beats[j].interval > pauseS {
@@ -130,22 +116,20 @@ func rateJumps(beats []beat) bool {
 
 // lastingIntervals returns the intervals of 5 s, forward or back from i, if they were seen clearly and hold no gap.
 func lastingIntervals(beats []beat, i, direction int) (intervals []float64) {
-	var seconds, cleanS float64
+	var seconds, seenS float64
 	for ; i >= 0 && i < len(beats); i += direction {
 		b := beats[i]
 		if b.kind == KindPause || b.kind == KindMissed || !b.counts() && intervals == nil {
 			return nil
 		}
 		if seconds += b.interval; b.counts() {
-			if intervals = append(intervals, b.interval); b.view == clean {
-				cleanS += b.interval
-			}
+			intervals, seenS = append(intervals, b.interval), seenS+b.interval
 		}
 		if seconds >= lastingS && len(intervals) >= fewestIntervals {
 			break
 		}
 	}
-	if seconds < lastingS || cleanS < mostlyClear*seconds {
+	if seconds < lastingS || seenS < mostlyClear*seconds {
 		return nil
 	}
 	return intervals

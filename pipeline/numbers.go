@@ -48,3 +48,8 @@ func pick[T any](items []T, wanted func(T) bool, value func(T) float64) []float6
 	}
 	return values
 }
+
+// each returns a value of every item.
+func each[T any](items []T, value func(T) float64) []float64 {
+	return pick(items, func(T) bool { return true }, value)
+}

@@ -5,6 +5,9 @@ import (
 	"slices"
 )
 
+// A value beyond mostDeviations is taken for an outlier.
+const mostDeviations = 2.5
+
 // quantile returns the value below which a share q of the values lie, or 0 when there are none.
 func quantile(values []float64, q float64) float64 {
 	if len(values) == 0 {
@@ -59,17 +62,14 @@ func rms(values []float64) float64 {
 	return math.Sqrt(ratio(dot(values, values), float64(len(values))))
 }
 
-// skewness takes the values in the given unit, each no further than limit from their mean.
-func skewness(values []float64, unit, limit float64) float64 {
-	level, scale := mean(values), ratio(1, unit)
+// skewness takes the values as no further than limit from their mean.
+func skewness(values []float64, limit float64) float64 {
+	level, scale := mean(values), ratio(1, limit)
 	var squares, cubes float64
 	for _, v := range values {
-		v = clamp((v-level)*scale, -limit, limit)
+		v = clamp((v-level)*scale, -1, 1)
 		squares += v * v
 		cubes += v * v * v
 	}
 	return ratio(cubes*math.Sqrt(float64(len(values))), squares*math.Sqrt(squares))
 }
-
-// normalQuartile is the median size of normal noise, in standard deviations.
-const normalQuartile = 0.6745

@@ -1,27 +1,27 @@
 package pipeline
 
-import "github.com/ppgbox/ppgbox/internal/grid"
+import (
+	"math"
+	"slices"
+
+	"github.com/ppgbox/ppgbox/internal/grid"
+)
 
 const (
+	// windowS of the grid are kept, to time beats by their neighbours and to find what is wrong with the picture.
 	windowS = 12
-	// longestWindowS is how far a window stretches to keep hold of a very slow pulse, or of the beats before a pause.
-	longestWindowS = 24
-	// settleS is how old a beat must be to be recorded.
-	settleS = 5
+	// memoryS of the network's settled answers are kept, which hold a very slow pulse, or the beat before a pause.
+	memoryS = 20
 	// breakS is the longest gap that the grid bridges. After a longer one it starts afresh.
 	breakS = 3
-	// shortestWindowS holds the fewest beats that could be convincing.
-	shortestWindowS = 2
-	// updateS is the time between windows, and firstUpdateS that while the first number is awaited.
-	// Each is a little under a whole number of frames.
-	updateS, firstUpdateS = 0.99, 0.12
+	// updateS is the time between windows. It is a little under a whole number of frames.
+	updateS = 0.99
 )
 
 // Pipeline measures one recording. It is not safe for concurrent use.
 type Pipeline struct {
 	cfg Config
 	intake
-	keyFrames  keyFrames
 	dejitter   dejitter
 	grid       grid.Grid
 	detector   detector
@@ -42,8 +42,7 @@ func New(cfg Config) (*Pipeline, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Pipeline{cfg: cfg, intake: intake{channel: cfg.Channel}, nextUpdate: shortestWindowS, trend: []TrendPoint{}}
-	p.detector = detector{cfg: &p.cfg, keyFrames: &p.keyFrames}
+	p := &Pipeline{cfg: cfg, intake: intake{channel: cfg.Channel}, nextUpdate: 2 * updateS, trend: []TrendPoint{}}
 	p.monitor.live.Reason = TooShort
 	return p, nil
 }
@@ -57,14 +56,22 @@ func (p *Pipeline) Add(s Sample) {
 	if step > breakS {
 		p.endStretch()
 		p.record.movement.mark(p.last.T-step, p.last.T)
-		p.nextUpdate = p.last.T + shortestWindowS
+		p.nextUpdate = p.last.T + 2*updateS
+	}
+	// A grey picture that later takes on colour held no finger.
+	if !p.coloured && !s.isMono() && step > 0 {
+		p.record.movement.mark(0, p.last.T)
 	}
 	p.coloured = p.coloured || !s.isMono()
-	p.dejitter.add(p.keyFrames.remove(p.last, step), &p.grid)
+	p.dejitter.add(p.last, &p.grid)
 	p.conditions.addStep(step)
 	p.monitor.follow(p.last, step)
-	if p.last.T >= p.nextUpdate {
+	switch advanced := p.detector.read(&p.grid); {
+	case p.last.T >= p.nextUpdate && p.grid.Size() > 0:
 		p.update()
+	case advanced && p.monitor.live.BPM == 0 && p.monitor.live.Reason == TooShort && p.grid.Size() < grid.Points(windowS):
+		// The first number does not wait for the next window.
+		p.show(p.detector.beats(&p.grid, &p.cfg), p.monitor.trouble)
 	}
 }
 
@@ -76,45 +83,64 @@ func (p *Pipeline) channel() Channel {
 	return p.cfg.Channel
 }
 
-// update examines the window, and brings the live rate and the record up to date.
+// update examines the window, and brings the record and the live rate up to date.
 func (p *Pipeline) update() {
-	full := p.grid.Size() >= grid.Points(windowS)
-	w := p.examine()
-	if full {
-		p.settle(w, p.last.T-settleS)
-	}
-	p.monitor.update(w, &p.spectrum, p.last.T, &p.cfg)
-	live := p.monitor.live
-	if live.BPM > 0 {
-		p.trend = append(p.trend, TrendPoint{T: p.last.T, BPM: live.BPM})
-	}
-	if p.nextUpdate = p.last.T + updateS; live.BPM == 0 && p.grid.Size() < grid.Points(settleS+1) {
-		p.nextUpdate = p.last.T + firstUpdateS
+	w := p.window()
+	beats := p.detector.beats(&p.grid, &p.cfg)
+	trouble := w.diagnose(beats, &p.cfg)
+	p.settle(w, slices.Clone(beats), trouble, p.detector.settled(&p.grid))
+	p.show(beats, trouble)
+	p.nextUpdate = p.last.T + updateS
+}
+
+// window returns the newest seconds, once the network has read them.
+func (p *Pipeline) window() *window {
+	p.detector.read(&p.grid)
+	p.grid.Keep(grid.Points(windowS))
+	w := newWindow(&p.grid, p.channel(), around(p.record.beats, len(p.record.beats)-nearbyBeats, len(p.record.beats)), &p.cfg)
+	p.detector.aim(w, p.channel())
+	p.detector.read(&p.grid)
+	return w
+}
+
+// show brings the live rate up to date.
+func (p *Pipeline) show(beats []beat, trouble Reason) {
+	p.monitor.update(beats, trouble, p)
+	if bpm := p.monitor.live.BPM; bpm > 0 {
+		p.trend = append(p.trend, TrendPoint{T: p.last.T, BPM: bpm})
 	}
 }
 
-func (p *Pipeline) examine() *window {
-	p.grid.Keep(grid.Points(clamp(p.last.T-p.detector.reachBack, windowS+1, longestWindowS)))
-	return p.detector.examine(&p.grid, p.channel())
-}
-
-// settle records the window's beats up to a time.
-func (p *Pipeline) settle(w *window, until float64) {
-	p.conditions.addWindow(w, until-max(p.record.until, w.from))
-	p.spectrum.add(w, &p.grid, &p.detector, until == w.to)
-	p.record.movement.watch(w, &p.detector, max(p.record.until, w.from), until)
-	p.record.add(w, until)
+// settle records what happened up to a time.
+func (p *Pipeline) settle(w *window, beats []beat, trouble Reason, until float64) {
+	from := max(p.record.until, w.from())
+	if until <= from {
+		return
+	}
+	p.conditions.addTrouble(trouble, until-from)
+	if trouble == FrameRate {
+		beats = nil
+	}
+	p.spectrum.add(w, beats, &p.detector, until == w.to(), &p.cfg)
+	p.record.add(w, beats, until, p.detector.scaler.Mix, &p.cfg)
+	pieces := max(math.Round((until-from)/updateS), 1)
+	for i := range int(pieces) {
+		start, end := from+(until-from)*float64(i)/pieces, from+(until-from)*float64(i+1)/pieces
+		p.record.movement.watch(w, p.record.lastBefore(end), start, end, &p.cfg)
+	}
 }
 
 // endStretch records what is left in the window, and empties it.
 func (p *Pipeline) endStretch() {
 	p.dejitter.flush(&p.grid)
 	p.grid.Flush()
-	if p.grid.Size() >= grid.Points(shortestWindowS) {
-		w := p.examine()
-		p.settle(w, w.to)
+	if p.grid.Size() >= grid.Points(2*updateS) {
+		w := p.window()
+		p.detector.network.Finish()
+		beats := p.detector.beats(&p.grid, &p.cfg)
+		p.settle(w, beats, w.diagnose(beats, &p.cfg), w.to())
 	}
-	p.dejitter, p.grid = dejitter{}, grid.Grid{}
+	p.dejitter, p.grid, p.detector = dejitter{}, grid.Grid{}, detector{upright: p.detector.upright}
 	p.monitor = monitor{live: Live{Reason: TooShort}}
 }
 

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/ppgbox/ppgbox/internal/grid"
@@ -10,13 +11,14 @@ import (
 // say nothing about the heart.
 type movement struct {
 	spans [][2]float64
-	// plane is where the pulse was last seen, and calm how much each plane changed then, as a running mean.
-	plane int
-	calm  levels
+	// calm is how much each plane changed while the pulse was clear, as a running mean.
+	calm grid.Levels
+	// oddColour is set if the picture did not look like a finger even then.
+	oddColour bool
 }
 
 func (m *movement) mark(from, to float64) {
-	if n := len(m.spans); n > 0 && from <= m.spans[n-1][1] && to >= m.spans[n-1][0] {
+	if n := len(m.spans); n > 0 && from <= m.spans[n-1][1] {
 		m.spans[n-1] = [2]float64{min(from, m.spans[n-1][0]), max(to, m.spans[n-1][1])}
 		return
 	}
@@ -28,29 +30,26 @@ func (m *movement) between(from, to float64) bool {
 	return slices.ContainsFunc(m.spans, func(s [2]float64) bool { return s[0] < to && s[1] > from })
 }
 
-// watch compares part of a window with the time when the pulse was clear. A heart that stops or races changes the
-// picture less than before, or hardly more.
-func (m *movement) watch(w *window, d *detector, from, to float64) {
-	const movingFactor, memory = 1.8, 0.7
-	first, last := grid.Points(from-w.from), grid.Points(to-w.from)
-	isClear := false
-	for _, b := range w.beats {
-		if b.t > from && b.t <= to && b.view == clean && b.evidence > 0 && b.snr > alikeSNR {
-			m.plane, isClear = b.plane, true
+// watch compares about a second of a window with the time when the pulse was clear. A heart that stops or races changes the
+// picture less than before, or hardly more. Last is the newest beat up to then.
+func (m *movement) watch(w *window, last beat, from, to float64, cfg *Config) {
+	const movingFactor = 1.8
+	planes, first, end := w.channel.planes(), w.point(from), w.point(to)
+	plane := planes[max(slices.Index(planes, last.plane), 0)]
+	var change grid.Levels
+	for _, p := range planes {
+		level := integral(pulseBand.lowPass(around(w.slopes[p].values, first, end)))
+		change[p] = quantile(level, 1) - quantile(level, 0)
+	}
+	stirs := m.calm[plane] > 0 && change[plane] > movingFactor*m.calm[plane] || w.slopes[plane].joltsBetween(first, end)
+	isClear, unlike := last.t > from && last.isSeen(), !w.couldBeFinger(to, cfg)
+	if stirs || change[plane] == 0 || w.widestGap(from, to) > cfg.BlindGapS || unlike && !isClear && !m.oddColour {
+		m.mark(from, to)
+	}
+	if isClear {
+		m.oddColour = unlike
+		for _, p := range planes {
+			m.calm[p] = (2*cmp.Or(m.calm[p], change[p]) + change[p]) / 3
 		}
-	}
-	s := d.slopes[m.plane]
-	if s.values == nil || !w.couldBeFinger && !isClear || overlaps(s.masked, first, last) {
-		m.mark(from, to)
-		return
-	}
-	change, calm := rms(around(d.filter(m.plane, 0), first, last)), &m.calm[m.plane]
-	switch {
-	case *calm > 0 && change > movingFactor**calm && !isClear:
-		m.mark(from, to)
-	case isClear && *calm == 0:
-		*calm = change
-	case isClear:
-		*calm = memory**calm + (1-memory)*change
 	}
 }

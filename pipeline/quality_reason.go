@@ -29,11 +29,11 @@ func (s *conditions) addStep(step float64) {
 	}
 }
 
-func (s *conditions) addWindow(w *window, seconds float64) {
+func (s *conditions) addTrouble(trouble Reason, seconds float64) {
 	if s.troubleS == nil {
 		s.troubleS = map[Reason]float64{}
 	}
-	s.troubleS[w.trouble] += seconds
+	s.troubleS[trouble] += seconds
 }
 
 // trouble returns the reason for refusing the recording: the fault that lasted longest.
@@ -55,32 +55,42 @@ func (s *conditions) trouble(cfg *Config) Reason {
 }
 
 // diagnose names what is most likely wrong with a window, for use when it shows no convincing pulse.
-// The light is not to blame while some colour is pulsing.
-func (d *detector) diagnose(g *grid.Grid, pulsing bool) Reason {
-	slow := 0
-	for _, spacing := range g.Spacing {
-		if spacing*d.cfg.MinFPS > 1 {
-			slow++
-		}
+// The light is not to blame while a pulse shows in it.
+func (w *window) diagnose(beats []beat, cfg *Config) Reason {
+	pulsing := count(beats, func(b beat) bool { return b.isSeen() && b.t > w.to()-windowS/2 }) >= 2
+	if fault := w.pictureFault(w.to(), cfg); fault == FrameRate || fault != "" && !pulsing {
+		return fault
 	}
-	if 3*slow > 2*g.Size() {
-		return FrameRate
-	}
-	colour := meanColour(g, g.Size()-2*grid.Hz)
-	brightest, isCamera := slices.Max(colour[:]), d.cfg.Channel != Single
-	switch {
-	case pulsing:
-	case isCamera && brightest >= 0 && brightest < darkLevel:
-		return NoFinger
-	case isCamera && brightest > clippedLevel && (d.channel != Single || brightest < 256), d.channel == Single && railed(g.Plane[derivedPlane]):
-		return Saturated
-	case d.channel != Single && !reddish(colour) && slices.Min(colour[:]) < 0.99*brightest: // a monochrome camera cannot tell
-		return NoFinger
-	}
-	if d.moves(g) {
+	if w.moves() {
 		return Motion
 	}
 	return NoPulse
+}
+
+func (w *window) couldBeFinger(at float64, cfg *Config) bool {
+	fault := w.pictureFault(at, cfg)
+	return fault != FrameRate && fault != NoFinger
+}
+
+// pictureFault names what is wrong with the frames, or with the light just before a time, if anything is.
+func (w *window) pictureFault(at float64, cfg *Config) Reason {
+	if 3*count(w.Spacing, func(spacing float64) bool { return spacing*cfg.MinFPS > 1 }) > 2*w.Size() {
+		return FrameRate
+	}
+	var colour [colours]float64
+	for c := range colour {
+		colour[c] = mean(around(w.Plane[c], w.point(at)-2*grid.Hz, w.point(at)))
+	}
+	brightest, isCamera := slices.Max(colour[:]), cfg.Channel != Single
+	switch {
+	case isCamera && brightest >= 0 && brightest < darkLevel:
+		return NoFinger
+	case isCamera && brightest > clippedLevel && (w.channel != Single || brightest < 256), w.channel == Single && railed(w.Plane[derivedPlane]):
+		return Saturated
+	case w.channel != Single && !reddish(colour) && slices.Min(colour[:]) < 0.99*brightest: // a monochrome camera cannot tell
+		return NoFinger
+	}
+	return ""
 }
 
 // railed tells whether a trace that does move spends most of its time at its two extremes.
@@ -95,25 +105,15 @@ func railed(x []float64) bool {
 	return 3*pinned > 2*len(x)
 }
 
-func meanColour(g *grid.Grid, from int) (colour [colours]float64) {
-	for c := range colour {
-		colour[c] = mean(around(g.Plane[c], from, g.Size()))
-	}
-	return colour
-}
-
 // moves tells whether the window is disturbed: by a jolt, or by swings at pulse rates that the sensor's noise cannot explain.
-func (d *detector) moves(g *grid.Grid) bool {
-	plane := slices.MaxFunc(d.planes, func(a, b int) int { return cmp.Compare(mean(g.Plane[a]), mean(g.Plane[b])) })
-	s := d.slopes[plane]
-	if s.values == nil {
-		return false
-	}
+func (w *window) moves() bool {
+	plane := slices.MaxFunc(w.channel.planes(), func(a, b int) int { return cmp.Compare(mean(w.Plane[a]), mean(w.Plane[b])) })
+	s := w.slopes[plane]
 	// White noise keeps about a fifth of its slope through the filter, so twice that is something else.
 	const aboveNoise = 0.4
-	swing := rms(d.filter(plane, 0))
+	swing := rms(pulseBand.filter(s.values))
 	const noticeablePerS = 0.02 // as a share of the brightness: about that of a pulse
-	return s.jolted || swing > aboveNoise*rms(s.values) && (!d.channel.fallsWithBeat() || swing*grid.Hz > noticeablePerS*mean(g.Plane[plane]))
+	return len(s.jolts) > 0 || swing > aboveNoise*rms(s.values) && (!w.channel.fallsWithBeat() || swing*grid.Hz > noticeablePerS*mean(w.Plane[plane]))
 }
 
 // reddish tells whether light could have crossed a finger, which passes far more red than green or blue.

@@ -53,7 +53,7 @@ func TestRateAlerts(t *testing.T) {
 		{41, pipeline.Config{}, ""},
 		{130, pipeline.Config{}, ""},
 		{130.7, pipeline.Config{}, pipeline.Fast},
-		{240, pipeline.Config{}, pipeline.Fast},
+		{220, pipeline.Config{}, pipeline.Fast},
 		{48, pipeline.Config{SlowBPM: 50}, pipeline.Slow},
 		{140, pipeline.Config{FastBPM: 160}, ""},
 	} {
@@ -265,5 +265,13 @@ func TestWorseSignalsAreRefusedAndNeverWrong(t *testing.T) {
 	}
 	if answered[0.001] != 12 || answered[0.05] != 0 {
 		t.Errorf("answers by size of movement: %v", answered)
+	}
+}
+
+func TestTheFastestRateThatIsGiven(t *testing.T) {
+	pulse, trace := film(synth.Resting(239, 3), 40)
+	r := analyze(t, pipeline.Auto, trace)
+	if wantNear(t, "rate", r.BPM, pulse.BPM(0, 40), 1); r.RateAlert != pipeline.Fast {
+		t.Errorf("the alert is %q", r.RateAlert)
 	}
 }

@@ -78,10 +78,11 @@ func TestAWaveThatCouldBeALampOrAnArmIsNeverTrusted(t *testing.T) {
 
 func TestBadConfigNamesTheSetting(t *testing.T) {
 	for want, spoil := range map[string]func(*pipeline.Config){
-		`channel "pink"`:     func(c *pipeline.Config) { c.Channel = "pink" },
-		"MinBPM is 0":        func(c *pipeline.Config) { *c = pipeline.Config{MaxBPM: 200} },
-		"SlowBPM is 140":     func(c *pipeline.Config) { c.SlowBPM = 140 },
-		"MinEvidence is NaN": func(c *pipeline.Config) { c.MinEvidence = math.NaN() },
+		`channel "pink"`:      func(c *pipeline.Config) { c.Channel = "pink" },
+		"MinBPM is 0":         func(c *pipeline.Config) { *c = pipeline.Config{MaxBPM: 200} },
+		"SlowBPM is 140":      func(c *pipeline.Config) { c.SlowBPM = 140 },
+		"MinEvidence is NaN":  func(c *pipeline.Config) { c.MinEvidence = math.NaN() },
+		"MinConfidence is 75": func(c *pipeline.Config) { c.MinConfidence = 75 },
 	} {
 		cfg := pipeline.DefaultConfig()
 		spoil(&cfg)

@@ -45,7 +45,6 @@ const (
 const (
 	colours      = 3
 	derivedPlane = colours
-	planeCount   = grid.Planes
 )
 
 type (

@@ -2,17 +2,14 @@ package pipeline
 
 // series is a recording's convincing beats, labelled.
 type series struct {
-	beats    []beat
-	parts    []part
-	movement *movement
+	beats  []beat
+	parts  []part
+	record *record
 	// coveredS is the length of the recording, and countedS that of the intervals that count.
 	coveredS, countedS float64
 	// openPauseS is the length of a pause whose end was not seen, or 0.
 	openPauseS float64
-	// opensWithWait is set where the first beat follows as long a wait as a pause. endS is the recording's end.
-	opensWithWait bool
-	endS          float64
-	breath        breathing
+	breath     breathing
 }
 
 func (s *series) rate() float64 {
@@ -28,10 +25,6 @@ func (s *series) cleanS() float64 {
 	return sum(pick(s.beats, func(b beat) bool { return b.counts() && b.view == clean }, beat.seconds))
 }
 
-func (s *series) isAmbiguous() bool {
-	return 2*count(s.beats, func(b beat) bool { return b.shape == ambiguous }) > len(s.beats)
-}
-
 // looksUneven tells whether enough beats were found to show that no one rate describes them.
 func (s *series) looksUneven() bool {
 	const fewest = 10
@@ -41,17 +34,15 @@ func (s *series) looksUneven() bool {
 // labelled returns the convincing beats with their labels.
 func (r *record) labelled(coveredS float64, cfg *Config) *series {
 	s := &series{
-		beats: withoutStrayBeats(r.convincing(cfg.MinEvidence)), movement: &r.movement,
-		coveredS: coveredS, endS: r.until, opensWithWait: r.opensWithWait,
+		beats: r.convincing(cfg.MinEvidence), record: r,
+		coveredS: coveredS,
 	}
 	s.parts = judgeParts(s.beats, cfg)
 	labelIntervals(s.beats, s.parts, cfg)
 	s.countedS = sum(pick(s.beats, beat.counts, beat.seconds))
 	for i, b := range s.beats {
-		long := b.waitS >= endlessS || b.waitS >= pauseS && b.t == r.beats[len(r.beats)-1].t
 		// A wait whose end was seen is in the next interval already.
-		open := i+1 == len(s.beats) || !s.beats[i+1].counts()
-		if long && open && b.counts() && endsFull(s.beats[:i+1]) && !fadesOut(s.beats[:i+1]) {
+		if open := i+1 == len(s.beats) || !s.beats[i+1].counts(); open && b.waitS >= pauseS && b.counts() && b.waitS > missedShare*b.interval {
 			s.openPauseS = max(s.openPauseS, b.waitS)
 		}
 	}

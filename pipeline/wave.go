@@ -48,19 +48,15 @@ func appendWave(wave []WavePoint, g *grid.Grid, cfg *Config) []WavePoint {
 		return wave
 	}
 	// Rebuilt from the slope, so that an exposure step does not dwarf the beats around it.
-	scratch := arena{block: make([]float64, 5*g.Size())}
-	s := differentiate(g.Plane[cfg.Channel.planes()[0]], nil, nil, cfg.JoltRatio, &scratch)
+	s := differentiate(g.Plane[cfg.Channel.planes()[0]], 0, cfg.JoltRatio)
 	sign := -1.0
-	if !cfg.Channel.fallsWithBeat() && uprightness(s, &scratch) >= 0 {
+	if !cfg.Channel.fallsWithBeat() && uprightness(s.values) >= 0 {
 		sign = 1
 	}
-	level := scratch.floats(g.Size())
-	for i := 1; i < len(s.values); i++ {
-		level[i] = level[i-1] + sign*s.values[i]
-	}
-	// Gentler than the bands that find beats, to keep the wave's shape.
-	level = band{smooth: [3]int{1, 3, 3}, trend: 75}.filter(level, &scratch)
-	scale := typicalPeak(level, s.masked, false)
+	// Gentler than the band that times beats, to keep the wave's shape.
+	level := make([]float64, g.Size())
+	addScaled(level, sign, band{smooth: [3]int{1, 3, 3}, trend: 75}.filter(integral(s.values)))
+	scale := typicalPeak(level, false)
 	wave = slices.Grow(wave, len(level))
 	for i, v := range level {
 		if g.Spacing[i] <= cfg.BlindGapS {
@@ -88,22 +84,20 @@ func BreathingWave(cfg Config, samples []Sample) ([]WavePoint, error) {
 		return nil, nil
 	}
 	var wave []WavePoint
-	var scratch arena
 	breath := int(pointsPerS * 60 / s.breath.perMinute)
 	for from, to := 0, 1; from < len(s.beats); from, to = to, to+1 {
 		var slope []float64
 		start := s.beats[from].t
-		for ; to < len(s.beats) && s.beats[to].interval < longestWindowS; to++ {
+		for ; to < len(s.beats) && s.beats[to].interval < memoryS; to++ {
 			for start+float64(len(slope))/pointsPerS < s.beats[to].t {
 				slope = append(slope, s.breath.steps[to]/s.beats[to].interval)
 			}
 		}
-		scratch.reset()
-		for i, v := range (band{smooth: [3]int{breath/4 | 1, breath/4 | 1, 1}, trend: breath | 1}).filter(integral(slope, &scratch), &scratch) {
+		for i, v := range (band{smooth: [3]int{breath/4 | 1, breath/4 | 1, 1}, trend: breath | 1}).filter(integral(slope)) {
 			wave = append(wave, WavePoint{T: start + float64(i)/pointsPerS, Value: v})
 		}
 	}
-	scale := quantile(pick(wave, func(WavePoint) bool { return true }, func(p WavePoint) float64 { return math.Abs(p.Value) }), typicalCrest)
+	scale := quantile(each(wave, func(p WavePoint) float64 { return math.Abs(p.Value) }), typicalCrest)
 	for i, point := range wave {
 		wave[i].Value = clamp(ratio(point.Value, scale), -1, 1)
 	}

@@ -65,6 +65,8 @@ func TestReportedFiles(t *testing.T) {
 		{arguments: "symmetric_pulse.csv", bpm: 97},
 		{arguments: "--signal-column PI faint_pulse.csv", bpm: 75},
 		{arguments: "faint_pulse.csv", bpm: 75, says: `"PI" read as the pulse wave`},
+		{arguments: "two_humps.csv", bpm: 81},
+		{arguments: "settles_then_rounded.csv", bpm: 66},
 		{arguments: "e4_BVP.csv", bpm: 72},
 		{arguments: "--rate 100 e4_BVP.csv", status: statusFailed, says: "the file says 64"},
 		{arguments: "rate_in_comment.txt", bpm: 72},
@@ -82,6 +84,15 @@ func TestReportedFiles(t *testing.T) {
 
 	if results, _, said := analyzeJSON(t, "short_red_clipped.mp4"); len(results) != 1 || results[0].Reason != pipeline.TooShort {
 		t.Errorf("short_red_clipped.mp4 is not refused as too short: %s", said)
+	}
+	// These may give only their true rate, and those with no pulse send nobody to staff.
+	for file, truth := range map[string]float64{"slow_dips_over_fast_pulse.csv": 140, "flat_one_count.csv": 0, "key_frames_1s.csv": 0} {
+		results, _, said := analyzeJSON(t, file)
+		if len(results) != 1 {
+			t.Errorf("%s: %s", file, said)
+		} else if r := results[0]; r.BPM != nil && math.Abs(*r.BPM-truth) > 1.5 || r.BPM == nil && (r.NeedsStaff() || len(r.Trend) > 0) {
+			t.Errorf("%s: %+v", file, r)
+		}
 	}
 	// These need give no rate, but a wrong one must not be graded good. The lamp has no true rate.
 	for arguments, truth := range map[string]float64{"--rate 49.3 lamp_alias.log": 0, "--rate 64 arm_swing.csv": 135} {

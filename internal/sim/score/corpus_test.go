@@ -3,6 +3,7 @@
 package score
 
 import (
+	"maps"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -44,7 +45,20 @@ func measure(t *testing.T, variable string) guard {
 		g.outcomes = append(g.outcomes, o)
 	}
 	t.Log("\n" + Table(BySet(g.outcomes)))
+	t.Log("\n" + Table(BySet(byPart(g.outcomes))))
 	return g
+}
+
+// byPart splits the real people's clips into those that guided the design and those that were set aside.
+func byPart(outcomes []Outcome) (parts []Outcome) {
+	for _, o := range outcomes {
+		if o.Reference.Subject != nil {
+			family, _, _ := strings.Cut(strings.TrimSuffix(o.Set, "/af"), "_")
+			o.Set = map[bool]string{false: "looked at: ", true: "set aside: "}[o.Reference.SetAside()] + family
+			parts = append(parts, o)
+		}
+	}
+	return parts
 }
 
 func (g guard) of(sets ...string) Figures {
@@ -100,6 +114,63 @@ func TestCorpusOfTheClinic(t *testing.T) {
 	}
 	if wrong := g.of("made_breathing").Breathing.Wrong; wrong > 0 {
 		t.Errorf("made_breathing: %d wrong", wrong)
+	}
+}
+
+func TestCorpusOfHardCases(t *testing.T) {
+	g := measure(t, "PPGBOX_HARD")
+	steady := g.of("made_steady")
+	g.within(steady, "answered%", steady.AnsweredPct, 90, 100)
+	g.within(steady, "flagged%", steady.FlaggedPct, 0, 0)
+	g.within(steady, "breathing wrong", new(float64(steady.Breathing.Wrong)), 0, 0)
+	for _, f := range []Figures{steady, g.of("made_unwell"), g.of("made_impostors"), g.of("icu_steady")} {
+		if f.Wrong > 0 || f.Clips == 0 {
+			t.Errorf("%s: %d wrong of %d", f.Set, f.Wrong, f.Clips)
+		}
+	}
+	icu := g.of("icu_steady", "icu_early", "icu_slow", "icu_fast", "icu_fast_uneven", "icu_vt", "icu_pause")
+	g.within(icu, "wrong", new(float64(icu.Wrong)), 0, 6)
+	g.within(icu, "answered%", icu.AnsweredPct, 93, 100)
+}
+
+// TestConfidenceCurve prints how Config.MinConfidence trades refusals against wrong rates, on the real recordings as
+// they are and spoiled. It takes several minutes, so "make accuracy" leaves it out.
+func TestConfidenceCurve(t *testing.T) {
+	outcomes := map[float64][]Outcome{}
+	for _, variable := range []string{"PPGBOX_CORPUS", "PPGBOX_CLINIC", "PPGBOX_HARD"} {
+		for i, clip := range corpus(t, variable) {
+			cfg, samples, err := clip.read(t.Context())
+			if err != nil {
+				t.Fatal(err)
+			}
+			versions := map[string][]pipeline.Sample{"": samples}
+			if clip.Reference.Subject == nil {
+				continue
+			} else if variable == "PPGBOX_CORPUS" {
+				spoiled := degrade(samples, uint64(i))
+				versions["noise"], versions["motion"] = spoiled["noise 40%"], spoiled["motion 15%"]
+			}
+			for name, version := range versions {
+				for _, cfg.MinConfidence = range []float64{0.3, 0.5, 0.75, 0.9, 0.97} {
+					o := Outcome{Clip: Clip{Set: map[bool]string{true: "as they are", false: "spoiled"}[name == ""], Reference: clip.Reference}}
+					if o.Result, err = pipeline.Analyze(cfg, version); err != nil {
+						t.Fatal(err)
+					}
+					outcomes[cfg.MinConfidence] = append(outcomes[cfg.MinConfidence], o)
+				}
+			}
+		}
+	}
+	var answered, wrong []float64
+	for _, threshold := range slices.Sorted(maps.Keys(outcomes)) {
+		for _, f := range BySet(outcomes[threshold]) {
+			t.Logf("%.2f, %s: %d clips, %.1f%% refused, %d wrong", threshold, f.Set, f.Clips, 100-*f.AnsweredPct, f.Wrong)
+		}
+		all := summarise("", outcomes[threshold])
+		answered, wrong = append(answered, *all.AnsweredPct), append(wrong, float64(all.Wrong))
+	}
+	if last := len(wrong) - 1; answered[last] >= answered[0] || wrong[last] >= wrong[0] {
+		t.Errorf("a stricter threshold must refuse more and be wrong less: answered %v, wrong %v", answered, wrong)
 	}
 }
 
