@@ -114,8 +114,8 @@ func (s *spectrum) findLine() {
 		return
 	}
 	// The stronger a pulse's line, the more of its beats the network sees. Movement has lines of its own.
-	const seenPerLead, ampleSeen = 0.045, 0.45
-	if seen := s.seenS / s.coveredS; seen < ampleSeen && (seen < seenPerLead*best/least || s.movingS > halfClear*s.coveredS) {
+	const seenPerLead = 0.045
+	if seen := s.seenS / s.coveredS; seen < halfClear && (seen < seenPerLead*best/least || s.movingS > halfClear*s.coveredS) {
 		return
 	}
 	// A harmonic is weaker than its fundamental, so this is none if there is less power at half its rate.

@@ -85,7 +85,7 @@ func judgePattern(beats []beat, cfg *Config) pattern {
 			errors = append(errors, min(b.timingError, 2*cfg.MaxDoubtS)/b.interval)
 		}
 	}
-	if len(steps) < nearbyBeats/2 {
+	if len(steps) < fewestSteps {
 		return unproven
 	}
 	// A slow heart swings more with each breath, even as a share of its interval.

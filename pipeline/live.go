@@ -115,8 +115,8 @@ func (m *monitor) blend() float64 {
 // follow advances the wave and the heartbeat by one sample.
 func (m *monitor) follow(k frame, step float64) {
 	const smoothS, trendS, peakS = 0.04, 0.5, 2.5
-	// A dicrotic wave is less steep than this share of the steepest rise, or sooner than that share of an interval.
-	const steepShare, soonShare = 0.6, 0.6
+	// A dicrotic wave is less steep than this share of the steepest rise, or sooner than this share of an interval.
+	const dicroticShare = 0.6
 	m.live.Beat = false
 	if !m.started {
 		m.started, m.smooth, m.trend = true, k.V, k.V
@@ -134,7 +134,7 @@ func (m *monitor) follow(k frame, step float64) {
 	fade := peakS / (peakS + step)
 	m.value, m.swing, m.steepest = value, max(m.swing*fade, math.Abs(value)), max(m.steepest*fade, rise)
 	m.live.Wave = ratio(value, m.swing)
-	if m.timed && rise > steepShare*m.steepest && k.T-m.lastBeat > soonShare*60/m.live.BPM {
+	if m.timed && rise > dicroticShare*m.steepest && k.T-m.lastBeat > dicroticShare*60/m.live.BPM {
 		m.live.Beat, m.lastBeat = true, k.T
 	}
 }

@@ -8,6 +8,8 @@ import (
 const (
 	// fewestIntervals is the least that any rate is taken from.
 	fewestIntervals = 3
+	// fewestSteps between intervals show how much they vary.
+	fewestSteps = 10
 	// Shares of a recording from which the rate was taken.
 	halfClear, mostlyClear = 0.5, 0.75
 )
@@ -103,14 +105,13 @@ func (r *Result) setRate(bpm float64, cfg *Config) {
 	}
 }
 
-// measureRange finds the slowest and the fastest stretch of 5 s.
+// measureRange finds the slowest and the fastest rate that lasted.
 func (r *Result) measureRange(beats []beat) {
-	const stretchS = 5
 	var rates []float64
 	for from := range beats {
 		var seconds float64
 		for to := from; to < len(beats) && beats[to].counts(); to++ {
-			if seconds += beats[to].interval; seconds >= stretchS && to-from+1 >= fewestIntervals {
+			if seconds += beats[to].interval; seconds >= lastingS && to-from+1 >= fewestIntervals {
 				rates = append(rates, 60*float64(to-from+1)/seconds)
 				break
 			}

@@ -11,6 +11,8 @@ const (
 	vesselsBelow = 8.5
 	// breathingS holds four of the slowest breaths.
 	breathingS = 45
+	// Spectra are averaged over segments of this length.
+	breathSegmentS = 20
 	// The spectra have a bin for every breathBin breaths a minute. They reach beyond the range, so that a peak just
 	// outside it is known for one.
 	breathBin, firstBreathBin, breathBins = 0.5, 6, 93
@@ -29,12 +31,12 @@ func (b beat) showsBreath() bool { return b.kind == KindNormal || b.kind == Kind
 // breathing looks for a rate in four signs: the baseline, and each beat's size, width and interval. Each counts by how
 // far it stands above its own noise, as old people have little swing in their intervals, and some sensors no baseline.
 func (s *series) breathing(bpm float64) (found breathing) {
-	const segmentS, stepS, leastShare, fewestSegments = 20, 5, 0.7, 4
+	const leastShare, fewestSegments = 0.7, 4
 	// The length may fall short by the time in which a finger settles.
 	if s.coveredS < breathingS-1 {
 		return found
 	}
-	parts := segments(s.beats, segmentS, stepS, beat.showsBreath, leastShare)
+	parts := segments(s.beats, breathSegmentS, breathSegmentS/4, beat.showsBreath, leastShare)
 	if len(parts) < fewestSegments {
 		return found
 	}

@@ -8,8 +8,9 @@ import (
 // hidesFasterBreath tells whether a rate may stand in for a breath that is too fast for the beats to show. Taken at
 // three points of each interval, the level can show it.
 func (s *series) hidesFasterBreath(parts []segment, perMinute, bpm float64) bool {
-	// Hardly any adult breathes faster than mostPerMinute. A segment tells rates apart to within resolution.
-	const mostPerMinute, resolution, clearFactor = 55, 3, 3
+	// Hardly any adult breathes faster than mostPerMinute.
+	const mostPerMinute, clearFactor = 55, 3
+	resolution := 60.0 / breathSegmentS
 	change := func(rate float64) (power float64) {
 		for _, part := range parts {
 			power += part.shiftPower(s.beats, rate/60)

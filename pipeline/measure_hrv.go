@@ -40,7 +40,6 @@ func successiveSteps(beats []beat) (steps, errors []float64) {
 
 // supportsHRV tells whether enough is accepted, and timed well enough, for the variability to be the heart's own.
 func supportsHRV(beats []beat, cfg *Config) bool {
-	const fewestSteps = 10
 	normal := pick(beats, beat.isAccepted, beat.ms)
 	steps, errors := successiveSteps(beats)
 	if len(steps) < fewestSteps || sum(normal) < 1000*cfg.MinHRVS || float64(len(normal)) < cfg.MinHRVShare*float64(len(beats)) {

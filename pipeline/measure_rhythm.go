@@ -8,7 +8,7 @@ import (
 // oddPerMinute early and missed beats make a finding. Fewer are common in healthy people.
 const oddPerMinute = 6
 
-// lastingS is how long a new rate must stay to be a jump.
+// lastingS is how long a rate must stay to be a jump, or the slowest or the fastest.
 const lastingS = 5
 
 // measureRhythm counts the odd beats, and gives the findings and the rhythm.

@@ -27,8 +27,7 @@ func (s *series) cleanS() float64 {
 
 // looksUneven tells whether enough beats were found to show that no one rate describes them.
 func (s *series) looksUneven() bool {
-	const fewest = 10
-	return len(s.beats) >= fewest && isUneven(s.beats)
+	return len(s.beats) >= fewestSteps && isUneven(s.beats)
 }
 
 // labelled returns the convincing beats with their labels.
