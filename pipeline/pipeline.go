@@ -113,15 +113,19 @@ func (p *Pipeline) show(beats []beat, trouble Reason) {
 
 // settle records what happened up to a time.
 func (p *Pipeline) settle(w *window, beats []beat, trouble Reason, until float64) {
-	from := max(p.record.until, w.from())
+	from, isLast := max(p.record.until, w.from()), until == w.to()
 	if until <= from {
 		return
 	}
-	p.conditions.addTrouble(trouble, until-from)
 	if trouble == FrameRate {
 		beats = nil
 	}
-	p.spectrum.add(w, beats, &p.detector, until == w.to(), &p.cfg)
+	p.spectrum.add(w, beats, &p.detector, isLast, &p.cfg)
+	// Timing takes the whole window, however few beats are new. So it is done in every second one.
+	if until-from < 1.5*updateS && !isLast {
+		return
+	}
+	p.conditions.addTrouble(trouble, until-from)
 	p.record.add(w, beats, until, p.detector.scaler.Mix, &p.cfg)
 	pieces := max(math.Round((until-from)/updateS), 1)
 	for i := range int(pieces) {

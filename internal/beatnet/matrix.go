@@ -1,7 +1,7 @@
 package beatnet
 
 // A block is as much of a matrix as fits in a processor's registers beside its sums.
-const blockRows, blockColumns = 4, 2
+const blockRows, blockColumns = 4, 4
 
 type block [blockColumns][blockRows]float32
 
@@ -31,11 +31,12 @@ func (m *matrix) times(x, out []float32) {
 		bias := m.bias[i*blockRows:][:blockRows]
 		s0, s1, s2, s3 := bias[0], bias[1], bias[2], bias[3]
 		for k := range band {
-			w, v, u := &band[k], x[2*k+1], x[2*k]
-			s0 += u*w[0][0] + v*w[1][0]
-			s1 += u*w[0][1] + v*w[1][1]
-			s2 += u*w[0][2] + v*w[1][2]
-			s3 += u*w[0][3] + v*w[1][3]
+			w, v := &band[k], x[k*blockColumns:k*blockColumns+blockColumns:k*blockColumns+blockColumns]
+			a, b, c, d := v[0], v[1], v[2], v[3]
+			s0 += a*w[0][0] + b*w[1][0] + (c*w[2][0] + d*w[3][0])
+			s1 += a*w[0][1] + b*w[1][1] + (c*w[2][1] + d*w[3][1])
+			s2 += a*w[0][2] + b*w[1][2] + (c*w[2][2] + d*w[3][2])
+			s3 += a*w[0][3] + b*w[1][3] + (c*w[2][3] + d*w[3][3])
 		}
 		sums := out[i*blockRows:][:blockRows]
 		sums[0], sums[1], sums[2], sums[3] = s0, s1, s2, s3
