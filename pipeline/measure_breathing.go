@@ -143,7 +143,7 @@ func clearBreathPeak(evidence []float64) int {
 		// A rival with sureRival is no noise. The signs then disagree, however far it trails.
 		sureRival = 3.5
 		// The vessels' wave is no breath, so a peak at its rate needs a greater lead.
-		doubtFactor = 1.3
+		doubtFactor = 1.25
 		// In breaths a minute: how far off a multiple may lie, and how far a rival must.
 		multipleWithin, rivalBeyond = 2.75, 4
 	)

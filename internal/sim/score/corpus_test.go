@@ -151,7 +151,7 @@ func TestConfidenceCurve(t *testing.T) {
 				versions["noise"], versions["motion"] = spoiled["noise 40%"], spoiled["motion 15%"]
 			}
 			for name, version := range versions {
-				for _, cfg.MinConfidence = range []float64{0.3, 0.5, 0.75, 0.9, 0.97} {
+				for _, cfg.MinConfidence = range []float64{0.3, 0.5, 0.65, 0.8, 0.9, 0.97} {
 					o := Outcome{Clip: Clip{Set: map[bool]string{true: "as they are", false: "spoiled"}[name == ""], Reference: clip.Reference}}
 					if o.Result, err = pipeline.Analyze(cfg, version); err != nil {
 						t.Fatal(err)
