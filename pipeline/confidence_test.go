@@ -49,7 +49,7 @@ func TestDoubtNeverMakesAnUnwellHeartRegular(t *testing.T) {
 			return healthy(m)
 		}
 	}
-	for name, s := range map[string]script{"early": everyEighth(0.65, 0.3), "dropped": everyEighth(2, 1.2), "pause": stops(25, 3.4)} {
+	for name, s := range map[string]script{"early": everyEighth(0.65, 0.3), "dropped": everyEighth(2, 2), "pause": stops(25, 3.4)} {
 		for _, noise := range []float64{0.3, 0.6, 0.9, 1.3} {
 			t.Run(fmt.Sprint(name, "/", noise), func(t *testing.T) {
 				random := rand.New(rand.NewPCG(1, 15))

@@ -72,10 +72,10 @@ func (m *monitor) update(beats []beat, trouble Reason, p *Pipeline) {
 // liveRate returns the rate of the last seconds' convincing beats, or 0 if they do not reach the present.
 // A pause or a lone gap is left out, as it is not the present rate.
 func liveRate(beats []beat, now float64, isFirst bool, cfg *Config) float64 {
-	// Half the evidence is enough to keep a number, or to show one in the first seconds. Later, chance has had many more tries.
+	// Less evidence is enough to keep a number, or to show one in the first seconds. Later, chance has had many more tries.
 	enough := cfg.MinEvidence
 	if !isFirst || now < windowS {
-		enough /= 2
+		enough *= 0.6
 	}
 	beats = slices.Clone(beats)
 	hideUnconvincing(beats, enough)

@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-// provesRegular tells whether normal intervals, seen cleanly, fill enough of the recording, and nothing speaks against them.
+// provesRegular tells whether normal intervals, seen cleanly, fill enough of the time with beats, and nothing speaks against them.
 // Odd counts the early and missed beats.
 func (s *series) provesRegular(odd int, cfg *Config) bool {
 	// Even a young adult's breathing seldom makes the typical step larger.
@@ -50,7 +50,8 @@ func (s *series) lurches() (n int) {
 
 // gaps looks at the times when beats were lost with a still finger, so that the heart may be the cause: the network
 // doubts an early or a missing beat sooner than any other. It counts them, and tells whether one is as long as a pause.
-// Only a movement before that time is up explains it: someone whose heart stops may well stir afterwards.
+// Only a movement before that time is up explains it: someone whose heart stops may well stir afterwards, and the
+// large beat that ends a gap looks like a movement itself.
 func (s *series) gaps() (n int, long bool) {
 	// A doubtful interval of the usual length does not count toward the rate, but it shows that the pulse went on.
 	const leastConfidence = 0.2
@@ -62,7 +63,7 @@ func (s *series) gaps() (n int, long bool) {
 	slices.SortFunc(shown, func(a, b beat) int { return cmp.Compare(a.t, b.t) })
 	var from float64
 	for i, b := range append(shown, beat{t: s.record.until}) {
-		if to := b.t - b.interval; to-from > usual/4 && !s.record.movement.between(from-updateS, min(to, from+pauseS)) {
+		if to := b.t - b.interval; to-from > usual/4 && !s.record.movement.between(from-updateS, min(to-updateS, from+pauseS)) {
 			// Every recording starts and ends part of the way through an interval.
 			if long = long || to-from >= pauseS; i > 0 && i < len(shown) {
 				n++

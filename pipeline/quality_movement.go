@@ -43,7 +43,7 @@ func (m *movement) watch(w *window, last beat, from, to float64, cfg *Config) {
 	}
 	stirs := m.calm[plane] > 0 && change[plane] > movingFactor*m.calm[plane] || w.slopes[plane].joltsBetween(first, end)
 	isClear, unlike := last.t > from && last.isSeen(), !w.couldBeFinger(to, cfg)
-	if stirs || change[plane] == 0 || w.widestGap(from, to) > cfg.BlindGapS || unlike && !isClear && !m.oddColour {
+	if stirs || w.widestGap(from, to) > cfg.BlindGapS || unlike && !isClear && !m.oddColour {
 		m.mark(from, to)
 	}
 	if isClear {
