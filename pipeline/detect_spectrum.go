@@ -115,11 +115,13 @@ func (s *spectrum) findLine() {
 	}
 	// The stronger a pulse's line, the more of its beats the network sees. Movement has lines of its own.
 	const seenPerLead = 0.045
-	if seen := s.seenS / s.coveredS; seen < halfClear && (seen < seenPerLead*best/least || s.movingS > halfClear*s.coveredS) {
+	seen, moving := s.seenS/s.coveredS, s.movingS > halfClear*s.coveredS
+	if 3*seen < 1 && (seen < seenPerLead*best/least || moving) {
 		return
 	}
 	// A harmonic is weaker than its fundamental, so this is none if there is less power at half its rate.
-	if half := bin / 2; half*binBPM > slowestLine-lineBPM && slices.Max(power[half-1:half+2]) > power[bin] {
+	// Among the breaths that is seldom so, but only a line in a still finger is excused.
+	if half := bin / 2; (half*binBPM > slowestLine-lineBPM || moving) && slices.Max(power[half-1:half+2]) > power[bin] {
 		return
 	}
 	const rivalLead, harmonicLead = 0.85, 0.6
