@@ -12,7 +12,8 @@ type Config struct {
 	Channel Channel
 
 	// MinConfidence is the least chance that the network has found every beat of an interval, and no other, for that
-	// interval to count. A higher one refuses more recordings and gives fewer wrong rates. Zero means the default.
+	// interval to count. A higher one refuses more recordings. It gives fewer wrong rates in a poor signal, but more in
+	// an uneven rhythm. Zero means the default.
 	MinConfidence float64
 	// MinEvidence is the sum of those chances' log odds at which a run of intervals is a pulse: three sure intervals,
 	// or many doubtful ones.

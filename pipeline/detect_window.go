@@ -21,7 +21,7 @@ type window struct {
 // newWindow differentiates the grid. Beats are those found so far, whose upstrokes are no jolts even in a long pause.
 func newWindow(g *grid.Grid, channel Channel, beats []beat, cfg *Config) *window {
 	w := &window{Grid: g, channel: channel}
-	seen := pick(beats, func(b beat) bool { return b.view != hidden && w.holds(b) }, func(b beat) float64 { return w.position(b.t) })
+	seen := pick(beats, func(b beat) bool { return b.isSeen() && w.holds(b) }, func(b beat) float64 { return w.position(b.t) })
 	for _, plane := range channel.planes() {
 		steepness := make([]float64, len(seen))
 		for i, at := range seen {

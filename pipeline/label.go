@@ -49,7 +49,7 @@ func labelSingle(beats []beat, i int, usual, step float64, cfg *Config) {
 	b := &beats[i]
 	var jump float64
 	for _, other := range around(beats, i-1, i+2) {
-		if other.view != hidden {
+		if other.isSeen() {
 			jump = max(jump, logRatio(b.interval, other.interval))
 		}
 	}
@@ -74,7 +74,7 @@ func usualIntervals(beats []beat) []float64 {
 		case b.view == hidden:
 		case isDouble(beats, i):
 			evened[i] = b.interval / 2
-		case i+1 < len(beats) && beats[i+1].view != hidden && b.interval < (1-leastPrematurity)*min(beats[i-1].interval, beats[i+1].interval) && !isDouble(beats, i+1):
+		case i+1 < len(beats) && beats[i+1].isSeen() && b.interval < (1-leastPrematurity)*min(beats[i-1].interval, beats[i+1].interval) && !isDouble(beats, i+1):
 			evened[i] = (b.interval + beats[i+1].interval) / 2
 			evened[i+1] = evened[i]
 			i++
@@ -110,7 +110,7 @@ func prevailingInterval(beats []beat, i int) float64 {
 	var room [2*nearbyBeats + 1]float64
 	near := room[:0]
 	for _, b := range nearby(beats, i) {
-		if b.view != hidden {
+		if b.isSeen() {
 			near = append(near, b.interval)
 		}
 	}

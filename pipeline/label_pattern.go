@@ -164,7 +164,7 @@ func stepQuantile(beats []beat, q float64) float64 {
 	var room [64]float64
 	steps := room[:0]
 	for i := 1; i < len(beats); i++ {
-		if beats[i].view != hidden && beats[i-1].view != hidden {
+		if beats[i].isSeen() && beats[i-1].isSeen() {
 			steps = append(steps, logRatio(beats[i].interval, beats[i-1].interval))
 		}
 	}

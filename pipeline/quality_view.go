@@ -37,7 +37,7 @@ func (b beat) evidence() float64 {
 func hideUnconvincing(beats []beat, enough float64) {
 	for from := 0; from < len(beats); {
 		to, total := from, 0.0
-		for ; to < len(beats) && beats[to].view != hidden; to++ {
+		for ; to < len(beats) && beats[to].isSeen(); to++ {
 			total += beats[to].evidence()
 		}
 		for i := from; i < to && total < enough; i++ {
