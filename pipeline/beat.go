@@ -7,8 +7,8 @@ type beat struct {
 	// confidence is the network's lowest during the interval.
 	confidence float64
 	view       view
-	// waitS is how long the finger was seen after this beat, with no other.
-	waitS float64
+	// leadS and waitS are how long the finger was seen before and after this beat, with no other.
+	leadS, waitS float64
 
 	timingError float64 // standard error of t
 	// sparse marks an upstroke that fell among missing frames, or beside a jolt.
@@ -29,8 +29,17 @@ type beat struct {
 
 func (b beat) isSeen() bool { return b.view != hidden }
 
+// isPlausible is true of many an interval that was not seen well enough to count, but that may still be the heart's.
+func (b beat) isPlausible() bool {
+	const leastConfidence = 0.2
+	return b.confidence >= leastConfidence
+}
+
 // counts tells whether the interval counts toward the rate.
 func (b beat) counts() bool { return b.kind != KindUnclear }
+
+// isUnexplained tells whether the interval counts, and belongs to no early beat, missed beat or pause.
+func (b beat) isUnexplained() bool { return b.kind == KindNormal || b.kind == KindUneven }
 
 func (b beat) seconds() float64 { return b.interval }
 

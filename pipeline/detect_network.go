@@ -75,10 +75,14 @@ func (d *detector) beats(g *grid.Grid, cfg *Config) (beats []beat) {
 	chances := each(answers, func(a beatnet.Answer) float64 { return float64(a.Beat) })
 	nearby := average(average(chances, beatSamples), beatSamples)
 	var lowest float64
+	clearFrom := 0
 	for i, a := range answers {
-		lowest = min(lowest, float64(a.Clear))
+		confidence := float64(a.Clear)
 		if point := d.point(g, float64(i)); point >= 0 && g.Spacing[int(point)] > cfg.BlindGapS {
-			lowest = 0
+			confidence = 0
+		}
+		if lowest = min(lowest, confidence); viewAt(confidence, cfg) == hidden {
+			clearFrom = i
 		}
 		if n := len(beats); n > 0 && viewAt(lowest, cfg) != hidden {
 			beats[n-1].waitS = d.time(g, float64(i)) - beats[n-1].t
@@ -87,11 +91,11 @@ func (d *detector) beats(g *grid.Grid, cfg *Config) (beats []beat) {
 		if !ok {
 			continue
 		}
-		b := beat{t: d.time(g, at), confidence: lowest, view: viewAt(lowest, cfg)}
+		b := beat{t: d.time(g, at), confidence: lowest, view: viewAt(lowest, cfg), leadS: float64(i-clearFrom) / beatnet.Hz}
 		if n := len(beats); n > 0 {
 			b.interval = b.t - beats[n-1].t
 		}
-		beats, lowest = append(beats, b), float64(a.Clear)
+		beats, lowest, clearFrom = append(beats, b), float64(a.Clear), i
 	}
 	return beats
 }

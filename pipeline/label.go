@@ -18,13 +18,13 @@ const (
 // labelIntervals gives each interval its kind.
 func labelIntervals(beats []beat, parts []part, cfg *Config) {
 	usual := usualIntervals(beats)
-	for _, p := range parts {
+	for n, p := range parts {
 		step := usualStep(beats[p.from:p.to], usual[p.from:p.to])
 		for i := p.from; i < p.to; i++ {
 			switch b := &beats[i]; {
 			case b.view == hidden:
 				b.kind = KindUnclear
-			case b.interval >= pauseS:
+			case isPause(b.interval, prevailingInterval(beats, i)):
 				b.kind = KindPause
 			case b.kind != "":
 				// It was labelled with the early beat before it.
@@ -34,11 +34,16 @@ func labelIntervals(beats []beat, parts []part, cfg *Config) {
 				labelSingle(beats, i, usual[i], step, cfg)
 			}
 		}
+		if p.pattern != patternless {
+			parts[n].pattern = labelGroups(beats[p.from:p.to], p.pattern)
+		}
 	}
 	// Where noise puts an interval in doubt, it may also have made it odd.
 	for i, b := range beats {
 		doubtful := b.snr < 1 || b.view == noisy && decibels(b.snr) < cfg.FairSNRdB
-		if b.oddBeats() > 0 && doubtful || b.kind == KindAfterEarly && !beats[i-1].counts() {
+		// Movement can swallow the two beats that make a short pause, so that needs a better signal still.
+		shortPause := b.kind == KindPause && b.interval < pauseS && b.view == noisy && decibels(b.snr) < cfg.GoodSNRdB
+		if b.oddBeats() > 0 && doubtful || shortPause || b.kind == KindAfterEarly && !beats[i-1].counts() {
 			beats[i].kind, beats[i].missed = KindUnclear, 0
 		}
 	}
@@ -62,6 +67,36 @@ func labelSingle(beats []beat, i int, usual, step float64, cfg *Config) {
 	default:
 		b.kind = KindUneven
 	}
+}
+
+// labelGroups labels what shows only in many intervals together, and returns their pattern.
+func labelGroups(beats []beat, p pattern) pattern {
+	// In a heart block that comes by degrees (Wenckebach), the beats before each gap crowd together, and the gap is
+	// well short of two intervals.
+	// A heart that dips with each breath comes back as abruptly, but the interval after that is no shorter.
+	const fewestGroups, leastReturn = 4, 1.15
+	var gaps []int
+	for i := 1; i+1 < len(beats); i++ {
+		before, b, after := beats[i-1], beats[i], beats[i+1]
+		isLong := b.interval > max(longestShare*before.interval, leastReturn*after.interval)
+		if isLong && before.isUnexplained() && b.counts() && b.kind != KindPause && after.isSeen() {
+			gaps = append(gaps, i)
+		}
+	}
+	if len(gaps) >= fewestGroups {
+		for _, i := range gaps {
+			beats[i].kind, beats[i].missed = KindMissed, max(beats[i].missed, 1)
+		}
+	}
+	if !isErratic(beats) {
+		return p
+	}
+	for i, b := range beats {
+		if b.counts() && b.kind != KindPause {
+			beats[i].kind, beats[i].missed = KindUneven, 0
+		}
+	}
+	return patternless
 }
 
 // usualIntervals returns the length that each interval would have had, but for early and missed beats.

@@ -98,17 +98,28 @@ func judgePattern(beats []beat, cfg *Config) pattern {
 	// the more is asked.
 	const foretold = 0.3
 	doubt := 1 + max(2*explained-foretold, 0)
+	// A slow heart's larger swings are excused only as far as they are foretold.
+	allowed := min(scale, 1+max(scale-1, 0)*explained/foretold)
 	exceeds := func(size, least, perError float64) bool {
-		return size > doubt*math.Hypot(least*scale, perError*median(errors))
+		return size > doubt*math.Hypot(least*allowed, perError*median(errors))
 	}
+	const nearly = 0.85
 	switch {
 	case exceeds(step, cfg.IrregularStep, stepErrors) && exceeds(surprise, cfg.IrregularSurprise, surpriseErrors) && exceeds(newness, leastNovelty, noveltyErrors):
 		return patternless
+	// Swings that nothing foretells are not shown to be breathing, even where they are too small for a finding.
+	case explained < foretold && surprise > doubt*math.Hypot(nearly*cfg.IrregularSurprise, surpriseErrors*median(errors)) && !dips(intervals):
+		return unproven
 	// In noise, the network leans toward even steps. So a small step proves little unless the timing error is small too.
 	case step+median(errors) < cfg.IrregularStep*scale, newness < leastNovelty*scale, surprise < cfg.IrregularSurprise*scale && explained > foretold:
 		return patterned
 	}
 	return unproven
+}
+
+// dips tells whether the intervals rest on a plateau and only dip below it, as some healthy hearts do with each breath.
+func dips(intervals []float64) bool {
+	return 2*(quantile(intervals, 0.9)-median(intervals)) < median(intervals)-quantile(intervals, 0.1)
 }
 
 // forecast fits the best linear forecast of each interval from its two predecessors, which follows an oscillation of
@@ -185,4 +196,24 @@ func limited(triples [3][]float64) [3][]float64 {
 		triples[k] = each(values, func(v float64) float64 { return clamp(v, middle-limit, middle+limit) })
 	}
 	return triples
+}
+
+// isErratic tells whether intervals that no early or missed beat explains step in a way that breathing cannot.
+// The same few may then recur, as in flutter with a variable block, so that judgePattern sees nothing new.
+func isErratic(beats []beat) bool {
+	var steps []float64
+	isPlain := func(b beat) bool { return b.isUnexplained() && b.view == clean }
+	for i := 1; i < len(beats); i++ {
+		if isPlain(beats[i-1]) && isPlain(beats[i]) {
+			steps = append(steps, logRatio(beats[i].interval, beats[i-1].interval))
+		}
+	}
+	if len(steps) <= nearbyBeats || 2*len(steps) < len(beats) {
+		return false
+	}
+	// Breathing takes steps of every size. A block that varies takes a whole step or none, give or take a fifth.
+	const leastWholeStep, slack, mostBetween = 0.15, 0.2, 0.08
+	whole := quantile(steps, 0.8)
+	between := count(steps, func(step float64) bool { return step > slack*whole && math.Abs(step/whole-1) > slack })
+	return median(steps) > largestStep || whole > leastWholeStep && float64(between) < mostBetween*float64(len(steps))
 }

@@ -1,9 +1,6 @@
 package pipeline
 
-import (
-	"math"
-	"slices"
-)
+import "slices"
 
 const (
 	// fewestIntervals is the least that any rate is taken from.
@@ -24,15 +21,40 @@ func (p *Pipeline) measure(s *series) Result {
 	if p.conditions.steps > 0 {
 		r.FPS = figure(float64(p.conditions.steps)/p.conditions.coveredS, 2)
 	}
-	if r.Reason = s.refusal(p.conditions.trouble(cfg), cfg); r.Reason != "" {
-		if p.spectrum.bpm > 0 && p.spectrum.coveredS > halfClear*s.coveredS && !s.looksUneven() {
-			r.setRate(p.spectrum.bpm, cfg)
+	r.Reason = s.refusal(p.conditions.trouble(cfg), cfg)
+	switch {
+	case r.Reason == "":
+		if r.setRate(s.rate(), cfg); r.BPM != nil {
+			r.measureBeats(s, cfg)
 		}
-		return r
+	case r.findWithoutRate(s, cfg):
+	case s.seemsSlow(cfg):
+		// The spectrum's line would be a harmonic.
+		r.RateAlert = Slow
+	case p.spectrum.bpm > 0 && p.spectrum.coveredS > halfClear*s.coveredS && !s.looksUneven():
+		r.setRate(p.spectrum.bpm, cfg)
+		r.Doubt = DoubtFaint
 	}
-	if r.setRate(s.rate(), cfg); r.BPM == nil {
-		return r
+	r.Advice = r.Advise()
+	return r
+}
+
+// findWithoutRate gives a refused recording its findings, and tells whether it has any. Beats that are too uneven for a
+// fair rate, or that stop, are just those that staff should hear of.
+func (r *Result) findWithoutRate(s *series, cfg *Config) bool {
+	if s.countedS < cfg.MinRateS || s.countedS < cfg.AmpleRateS && s.longestPause().seconds == 0 {
+		return false
 	}
+	judged := *r
+	if judged.measureRhythm(s, cfg); judged.NeedsStaff() {
+		*r = judged
+		r.Doubt = ""
+	}
+	return r.NeedsStaff()
+}
+
+// measureBeats adds all that goes with a rate that came from single beats.
+func (r *Result) measureBeats(s *series, cfg *Config) {
 	r.SNRdB, r.Quality = figure(s.snrDB(), 1), s.grade(cfg)
 	if r.Channel == Auto {
 		r.Channel = colourChannels[commonestPlane(s.beats)]
@@ -40,11 +62,13 @@ func (p *Pipeline) measure(s *series) Result {
 	if share := median(pick(s.beats, beat.counts, func(b beat) float64 { return b.perfusion })); r.Channel.fallsWithBeat() && share > 0 && share < 1 {
 		r.PerfusionPct = figure(100*share, 2)
 	}
-	r.measureRange(s.beats)
+	r.measureRange(s)
 	markAccepted(s, cfg)
-	r.measureRhythm(s, cfg)
+	if r.measureRhythm(s, cfg); r.Rhythm == Regular {
+		r.Doubt = r.remainingDoubt(s, cfg)
+	}
 	// Uneven beats would pass for breaths.
-	if r.Rhythm == Regular || r.Rhythm == Unknown && !isUneven(s.beats) && !s.frequent(s.lurches(), cfg) {
+	if r.Rhythm == Regular || r.Rhythm == Unknown && !isUneven(s.beats) && !s.frequent(s.lurches(cfg), cfg) {
 		s.breath = s.breathing(*r.BPM)
 	}
 	if s.breath.perMinute > 0 {
@@ -55,7 +79,6 @@ func (p *Pipeline) measure(s *series) Result {
 		r.measureHRV(s)
 	}
 	r.listBeats(s.beats)
-	return r
 }
 
 // refusal returns the reason why the beats give no rate, if there is one.
@@ -90,36 +113,6 @@ func (s *series) grade(cfg *Config) Quality {
 		return Fair
 	}
 	return Good
-}
-
-// setRate gives the rate and its alert, or only the alert for a rate beyond the range.
-func (r *Result) setRate(bpm float64, cfg *Config) {
-	switch whole := math.Round(bpm); {
-	case whole <= cfg.SlowBPM || whole < cfg.MinBPM:
-		r.RateAlert = Slow
-	case whole >= cfg.FastBPM || whole > cfg.MaxBPM:
-		r.RateAlert = Fast
-	}
-	if r.Reason = OutOfRange; cfg.inRange(bpm) {
-		r.BPM, r.Reason = figure(bpm, 2), ""
-	}
-}
-
-// measureRange finds the slowest and the fastest rate that lasted.
-func (r *Result) measureRange(beats []beat) {
-	var rates []float64
-	for from := range beats {
-		var seconds float64
-		for to := from; to < len(beats) && beats[to].counts(); to++ {
-			if seconds += beats[to].interval; seconds >= lastingS && to-from+1 >= fewestIntervals {
-				rates = append(rates, 60*float64(to-from+1)/seconds)
-				break
-			}
-		}
-	}
-	if len(rates) > 0 {
-		r.MinBPM, r.MaxBPM = figure(min(slices.Min(rates), *r.BPM), 1), figure(max(slices.Max(rates), *r.BPM), 1)
-	}
 }
 
 func commonestPlane(beats []beat) int {

@@ -6,70 +6,115 @@ import (
 	"slices"
 )
 
-// provesRegular tells whether normal intervals, seen cleanly, fill enough of the time with beats, and nothing speaks against them.
-// Odd counts the early and missed beats.
-func (s *series) provesRegular(odd int, cfg *Config) bool {
-	// Even a young adult's breathing seldom makes the typical step larger.
-	const largestStep = 0.2
+// largestStep is more than even a young adult's breathing typically changes an interval by.
+const largestStep = 0.2
+
+// rhythmDoubt says what keeps the beats from proving a regular rhythm, if anything does. Normal intervals, seen cleanly,
+// must fill enough of the time, and nothing may speak against them. Odd counts the early and missed beats.
+func (s *series) rhythmDoubt(odd int, cfg *Config) Doubt {
 	// A slow pulse may be every second beat of a faster one, where noise would cover the small ones between.
 	const slowBPM = 55
-	gaps, long := s.gaps()
-	odd += s.lurches() + gaps
-	switch snrDB := s.snrDB(); {
-	case snrDB >= cfg.GoodSNRdB:
-	case s.rate() < slowBPM, snrDB < cfg.FairSNRdB && count(s.beats[1:], beat.counts) < len(s.beats)-1:
-		// In strong noise, the network can fill most of a pause with beats. Any unclear interval may be the rest of one.
-		return false
-	default:
+	stillGaps := slices.DeleteFunc(s.gaps(), func(g gap) bool { return g.moved })
+	odd += s.lurches(cfg) + count(stillGaps, func(g gap) bool { return !g.first && !g.last })
+	parts := func(p pattern) int { return count(s.parts, func(q part) bool { return q.pattern == p }) }
+	provenS := sum(pick(s.beats, func(b beat) bool { return b.kind == KindNormal && b.view == clean }, beat.seconds))
+	snrDB := s.snrDB()
+	sharp := snrDB >= cfg.GoodSNRdB
+	switch {
+	case sharp && (s.frequent(odd, cfg) || plainStep(s.beats) >= largestStep || parts(patternless) > 0):
+		return DoubtUneven
+	case s.coveredS < cfg.MinRhythmS:
+		return DoubtShort
+	case slices.ContainsFunc(stillGaps, func(g gap) bool { return g.seconds >= pauseS }):
+		return DoubtHidden
+	case sharp:
+	// In strong noise, the network can fill most of a pause with beats. Any unclear interval may be the rest of one.
+	case snrDB < cfg.FairSNRdB && count(s.beats[1:], beat.counts) < len(s.beats)-1,
 		// Noise hides about as many odd beats as it lets through.
-		odd *= 2
+		s.frequent(2*odd, cfg), s.rate() < slowBPM, plainStep(s.beats) >= largestStep, parts(patternless) > 0, parts(patterned) == 0:
+		return DoubtFaint
 	}
-	if long || s.frequent(odd, cfg) {
-		return false
+	switch {
+	case provenS >= max(cfg.AmpleRateS, halfClear*(s.beats[len(s.beats)-1].t-s.beats[0].t)) && parts(patterned) > 0:
+		return ""
+	case s.countedS < mostlyClear*s.coveredS:
+		return DoubtHidden
+	case s.cleanS() < mostlyClear*s.countedS:
+		return DoubtFaint
 	}
-	proven := sum(pick(s.beats, func(b beat) bool { return b.kind == KindNormal && b.view == clean }, beat.seconds))
-	return plainStep(s.beats) < largestStep && proven >= max(cfg.AmpleRateS, halfClear*(s.beats[len(s.beats)-1].t-s.beats[0].t))
+	return DoubtUneven
 }
 
-// lurches counts the intervals that no early or missed beat explains, and that are far from the usual one or abruptly
-// longer than the one before. A heart block that drops a beat by degrees (Wenckebach) leaves such gaps.
-func (s *series) lurches() (n int) {
+// remainingDoubt says what keeps a regular pulse from having been seen throughout, and within the limits.
+func (r *Result) remainingDoubt(s *series, cfg *Config) Doubt {
+	// The time in which a finger settles comes before the measurement, if it is short or leaves enough.
+	hides := func(g gap) bool {
+		end := g.from + g.seconds
+		settles := g.from < lastingS && (g.first || g.moved) && (end < lastingS || s.record.until-end >= cfg.MinRhythmS)
+		return g.seconds >= shortestPauseS && !settles
+	}
+	// Odd beats that crowd the end may be the start of a finding.
+	const endingBeats = 8
+	ending := around(s.beats, len(s.beats)-endingBeats, len(s.beats))
+	switch {
+	case slices.ContainsFunc(s.gaps(), hides), hasFastRun(s.record.beats, beat.isPlausible):
+		return DoubtHidden
+	case 2*count(ending, func(b beat) bool { return b.counts() && b.kind != KindNormal }) >= endingBeats:
+		return DoubtUneven
+	case r.Quality == Poor:
+		return DoubtFaint
+	case r.RateAlert == "" && r.MinBPM != nil && cmp.Or(alertAt(*r.MinBPM, cfg), alertAt(*r.MaxBPM, cfg)) != "":
+		return DoubtNearLimit
+	}
+	return ""
+}
+
+// lurches counts the intervals that no early or missed beat explains, and that are still odd.
+func (s *series) lurches(cfg *Config) (n int) {
 	for i := 1; i < len(s.beats); i++ {
-		before, b := s.beats[i-1], s.beats[i]
-		if b.kind != KindNormal && b.kind != KindUneven {
+		b := s.beats[i]
+		if !b.isUnexplained() {
 			continue
 		}
-		// A heart that dips with each breath comes back as abruptly, but only to its usual interval.
+		// A healthy heart can dip far below its usual interval with each breath, but does not rise far above it.
 		usual := prevailingInterval(s.beats, i)
-		if logRatio(b.interval, usual) > math.Log(missedShare) || before.counts() && b.interval > longestShare*before.interval && b.interval > apartFactor*usual {
+		isFar := b.interval > apartFactor*usual || missedShare*b.interval < usual
+		// A beat from the ventricles may come only just too soon, but is small. It takes a very clean wave to tell.
+		// Every second beat of an alternating pulse is small too, and on time.
+		isSmall := count(around(s.beats, i-2, i+3), func(other beat) bool { return smallBeat*other.height <= b.height }) == 1
+		if isFar || isSmall && b.interval < (1-leastPrematurity/3)*usual && decibels(b.snr) > cfg.GoodSNRdB+cfg.FairSNRdB {
 			n++
 		}
 	}
 	return n
 }
 
-// gaps looks at the times when beats were lost with a still finger, so that the heart may be the cause: the network
-// doubts an early or a missing beat sooner than any other. It counts them, and tells whether one is as long as a pause.
-// Only a movement before that time is up explains it: someone whose heart stops may well stir afterwards, and the
-// large beat that ends a gap looks like a movement itself.
-func (s *series) gaps() (n int, long bool) {
+// gap is a time in which beats were lost.
+type gap struct {
+	from, seconds float64
+	// Every recording starts and ends part of the way through an interval, so the first and the last gap can be harmless.
+	first, last bool
+	// Unless the finger moved, the heart may be the cause: the network doubts an early or a missing beat sooner than any
+	// other. Only a movement within a pause's time explains a gap. Someone whose heart stops may well stir afterwards,
+	// and the large beat that ends a gap looks like a movement itself.
+	moved bool
+}
+
+func (s *series) gaps() (gaps []gap) {
 	// A doubtful interval of the usual length does not count toward the rate, but it shows that the pulse went on.
-	const leastConfidence = 0.2
 	usual := median(pick(s.beats, beat.counts, beat.seconds))
 	shown := slices.DeleteFunc(slices.Clone(s.record.beats), func(b beat) bool {
-		return b.confidence < leastConfidence || logRatio(b.interval, usual) > math.Log(apartFactor)
+		return !b.isPlausible() || logRatio(b.interval, usual) > math.Log(apartFactor)
 	})
 	shown = append(shown, slices.DeleteFunc(slices.Clone(s.beats), func(b beat) bool { return !b.counts() })...)
 	slices.SortFunc(shown, func(a, b beat) int { return cmp.Compare(a.t, b.t) })
 	var from float64
 	for i, b := range append(shown, beat{t: s.record.until}) {
-		if to := b.t - b.interval; to-from > usual/4 && !s.record.movement.between(from-updateS, min(to-updateS, from+pauseS)) {
-			// Every recording starts and ends part of the way through an interval.
-			if long = long || to-from >= pauseS; i > 0 && i < len(shown) {
-				n++
-			}
+		if to := b.t - b.interval; to-from > usual/4 {
+			moved := s.record.movement.between(from-updateS, min(to-updateS, from+pauseS))
+			gaps = append(gaps, gap{from, to - from, i == 0, i == len(shown), moved})
 		}
 		from = b.t
 	}
-	return n, long
+	return gaps
 }

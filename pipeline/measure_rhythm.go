@@ -2,46 +2,49 @@ package pipeline
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
 // oddPerMinute early and missed beats make a finding. Fewer are common in healthy people.
 const oddPerMinute = 6
 
-// lastingS is how long a rate must stay to be a jump, or the slowest or the fastest.
-const lastingS = 5
+// A jump changes the rate by a factor of leastJump. lastingS is how long a rate must stay to be a jump, or the slowest
+// or the fastest.
+const leastJump, lastingS = 1.5, 5
 
-// measureRhythm counts the odd beats, and gives the findings and the rhythm.
+// measureRhythm counts the odd beats, and gives the findings, the rhythm, and the alert of a rate that did not last.
 func (r *Result) measureRhythm(s *series, cfg *Config) {
 	early, missed := count(s.beats, func(b beat) bool { return b.kind == KindEarly }), 0
 	for _, b := range s.beats {
 		missed += b.missed
 	}
-	parts := func(p pattern) int { return count(s.parts, func(q part) bool { return q.pattern == p }) }
 	frequent := s.frequent(early+missed, cfg) || s.hasBurst()
-	longEnough := s.coveredS >= cfg.MinRhythmS
-	noPattern := s.hasNoPattern()
+	noPattern, longest := s.hasNoPattern(), s.longestPause()
 	for _, f := range []struct {
 		finding Finding
 		found   bool
 	}{
-		{NoPattern, noPattern && longEnough && s.countedS >= cfg.AmpleRateS},
+		{NoPattern, noPattern && s.coveredS >= cfg.MinRhythmS && s.countedS >= cfg.AmpleRateS},
 		{EarlyBeats, !noPattern && frequent && 3*early >= early+missed},
 		{MissedBeats, !noPattern && frequent && 3*missed >= early+missed},
-		{Pause, s.openPauseS > 0 || slices.ContainsFunc(s.beats, func(b beat) bool { return b.kind == KindPause })},
-		{RateJump, !noPattern && rateJumps(s.beats)},
+		{Pause, longest.seconds > 0},
+		{RateJump, !noPattern && (rateJumps(s.beats) || hasFastRun(s.beats, beat.counts))},
 	} {
 		if f.found {
 			r.Findings = append(r.Findings, f.finding)
 		}
 	}
-	switch {
-	case len(r.Findings) > 0:
+	if len(r.Findings) > 0 {
 		r.Rhythm = Irregular
-	case longEnough && parts(patterned) > 0 && parts(patternless) == 0 && s.provesRegular(early+missed, cfg):
+	} else if r.Doubt = s.rhythmDoubt(early+missed, cfg); r.Doubt == "" {
 		r.Rhythm = Regular
 	}
-	r.LongestIntervalS = figure(max(slices.Max(pick(s.beats, beat.counts, beat.seconds)), s.openPauseS), 2)
+	r.RateAlert = cmp.Or(r.RateAlert, s.lastingAlert(cfg))
+	r.LongestIntervalS = figure(max(slices.Max(pick(s.beats, beat.counts, beat.seconds)), longest.seconds), 2)
+	if longest.seconds > 0 {
+		r.PauseAtS = figure(longest.from, 2)
+	}
 	// No beat is early or late where there is no pattern, and a count of 0 would reassure where too little was clear.
 	if !noPattern && (r.Rhythm != Unknown || early+missed > 0) {
 		r.EarlyBeats, r.MissedBeats = &early, &missed
@@ -91,11 +94,26 @@ func (s *series) frequent(odd int, cfg *Config) bool {
 	return float64(odd) >= oddPerMinute*max(s.countedS, cfg.MinRhythmS)/60
 }
 
+// hasFastRun tells whether four beats in a row come at 150 a minute or more, and half as fast again as the usual.
+func hasFastRun(beats []beat, trusted func(beat) bool) bool {
+	const runBeats, runBPM = 4, 150
+	for i := range len(beats) - runBeats + 1 {
+		run := pick(beats[i:i+runBeats], trusted, beat.seconds)
+		if len(run) == runBeats && math.Round(60/mean(run)) >= runBPM {
+			// Noise that splits one interval in two leaves whole ones beside it.
+			if usual := prevailingInterval(beats, i); usual >= leastJump*mean(run) && usual > apartFactor*slices.Max(run) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // rateJumps tells whether the rate changes by half within a few beats, and stays.
 func rateJumps(beats []beat) bool {
 	// Between the two sides lie at most so many intervals. The sides must also lie apart, leaving out a fifth of each,
 	// so that a run of long or short intervals among usual ones is no jump.
-	const leastJump, mostBetween = 1.5, 2
+	const mostBetween = 2
 	for i := range beats {
 		before := lastingIntervals(beats, i, -1)
 		for j := i + 1; before != nil && j <= i+1+mostBetween && j < len(beats); j++ {

@@ -97,10 +97,14 @@ func (p *Pipeline) update() {
 func (p *Pipeline) window() *window {
 	p.detector.read(&p.grid)
 	p.grid.Keep(grid.Points(windowS))
-	w := newWindow(&p.grid, p.channel(), around(p.record.beats, len(p.record.beats)-nearbyBeats, len(p.record.beats)), &p.cfg)
+	w := p.newWindow()
 	p.detector.aim(w, p.channel())
 	p.detector.read(&p.grid)
 	return w
+}
+
+func (p *Pipeline) newWindow() *window {
+	return newWindow(&p.grid, p.channel(), around(p.record.beats, len(p.record.beats)-nearbyBeats, len(p.record.beats)), &p.cfg)
 }
 
 // show brings the live rate up to date.
@@ -154,6 +158,16 @@ func (p *Pipeline) Live() Live { return p.monitor.live }
 // Finish ends the measurement and returns its result.
 func (p *Pipeline) Finish() Result {
 	return p.measure(p.label())
+}
+
+// Interim returns the result so far, and lets the measurement go on as if it had not been asked for.
+func (p *Pipeline) Interim() Result {
+	sofar := p.record
+	if sofar.beats = slices.Clone(sofar.beats); p.detector.network != nil {
+		w := p.newWindow()
+		sofar.add(w, p.detector.beats(&p.grid, &p.cfg), w.to(), p.detector.scaler.Mix, &p.cfg)
+	}
+	return p.measure(sofar.labelled(p.conditions.coveredS, &p.cfg))
 }
 
 func (p *Pipeline) label() *series {

@@ -13,8 +13,16 @@ type movement struct {
 	spans [][2]float64
 	// calm is how much each plane changed while the pulse was clear, as a running mean.
 	calm grid.Levels
+	// early holds the first seconds, until there is a calm to compare them with.
+	early []stir
 	// oddColour is set if the picture did not look like a finger even then.
 	oddColour bool
+}
+
+// stir is how much each plane changed in about a second.
+type stir struct {
+	from, to float64
+	change   grid.Levels
 }
 
 func (m *movement) mark(from, to float64) {
@@ -41,9 +49,18 @@ func (m *movement) watch(w *window, last beat, from, to float64, cfg *Config) {
 		level := integral(pulseBand.lowPass(around(w.slopes[p].values, first, end)))
 		change[p] = quantile(level, 1) - quantile(level, 0)
 	}
-	stirs := m.calm[plane] > 0 && change[plane] > movingFactor*m.calm[plane] || w.slopes[plane].joltsBetween(first, end)
+	if m.calm[plane] > 0 {
+		for _, s := range append(m.early, stir{from, to, change}) {
+			if s.change[plane] > movingFactor*m.calm[plane] {
+				m.mark(s.from, s.to)
+			}
+		}
+		m.early = nil
+	} else if to < windowS {
+		m.early = append(m.early, stir{from, to, change})
+	}
 	isClear, unlike := last.t > from && last.isSeen(), !w.couldBeFinger(to, cfg)
-	if stirs || w.widestGap(from, to) > cfg.BlindGapS || unlike && !isClear && !m.oddColour {
+	if w.slopes[plane].joltsBetween(first, end) || w.widestGap(from, to) > cfg.BlindGapS || unlike && !isClear && !m.oddColour {
 		m.mark(from, to)
 	}
 	if isClear {

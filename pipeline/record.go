@@ -61,9 +61,9 @@ func (r *record) lastBefore(t float64) beat {
 }
 
 // convincing returns the beats at either end of an interval that was seen. All between two runs is one hidden interval.
-func (r *record) convincing(enough float64) []beat {
-	all := slices.Clone(r.beats)
-	hideUnconvincing(all, enough)
+func (r *record) convincing(cfg *Config) []beat {
+	all := joinPauses(slices.Clone(r.beats), cfg)
+	hideUnconvincing(all, cfg.MinEvidence)
 	beats := all[:0]
 	for i, b := range all {
 		if b.view == hidden && (i+1 == len(all) || all[i+1].view == hidden) {

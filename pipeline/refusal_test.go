@@ -109,14 +109,14 @@ func TestNoiseIsRefused(t *testing.T) {
 			d += slow * (b - c - d)
 			return 1 + 0.03*(b-c-d)
 		}))
-		if r.BPM != nil {
+		if r.BPM != nil || r.NeedsStaff() {
 			rates++
 		}
 		if len(r.Trend) > 0 {
 			glimpses++
 		}
 	}
-	t.Logf("of %d clips of 40 s, %d got a rate and %d showed a live number", *noiseClips, rates, glimpses)
+	t.Logf("of %d clips of 40 s, %d got a rate, a finding or an alert, and %d showed a live number", *noiseClips, rates, glimpses)
 	if rates > 0 || glimpses > *noiseClips/200 {
 		t.Fail()
 	}

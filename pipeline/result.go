@@ -55,8 +55,8 @@ const (
 	NoPattern   Finding = "no_pattern"   // uneven for much of the time, as in fibrillation; it takes the place of the next two
 	EarlyBeats  Finding = "early_beats"  // early and missed beats together come six times a minute, and a third are early
 	MissedBeats Finding = "missed_beats" // the same, and a third are missed
-	Pause       Finding = "pause"        // no beat for 3 s, with a still finger and a clean signal
-	RateJump    Finding = "rate_jump"    // the rate changes by half within a few beats, and stays for 5 s
+	Pause       Finding = "pause"        // no beat in clear view for 3 s, or for 2.5 s and 2.5 usual intervals
+	RateJump    Finding = "rate_jump"    // the rate changes by half at once, for 5 s or for four beats at 150 bpm
 )
 
 // RateAlert marks a rate at which an adult should be seen by staff. It is empty for any other.
@@ -79,8 +79,8 @@ const (
 	KindNormal     Kind = "normal"
 	KindEarly      Kind = "early"       // ends at a premature beat
 	KindAfterEarly Kind = "after_early" // starts at one
-	KindMissed     Kind = "missed"      // about two usual intervals: the heart skipped, or its beat did not reach the finger
-	KindPause      Kind = "pause"       // 3 s or more
+	KindMissed     Kind = "missed"      // the heart skipped, or its beat did not reach the finger
+	KindPause      Kind = "pause"       // long enough for the finding Pause
 	KindUneven     Kind = "uneven"      // part of a rhythm with no pattern, or odd in no way named here
 	KindUnclear    Kind = "unclear"     // the finger was not seen clearly, so it may hold any number of beats
 )
@@ -115,7 +115,7 @@ type Result struct {
 	// MinBPM and MaxBPM are the rates of the slowest and the fastest 5 s.
 	MinBPM *float64 `json:"min_bpm"`
 	MaxBPM *float64 `json:"max_bpm"`
-	// RateAlert can be set without BPM, for a pulse that is OutOfRange.
+	// RateAlert is for the mean rate, or for any 15 s. It and Findings can be set without BPM.
 	RateAlert RateAlert `json:"rate_alert"`
 	// Findings is not empty exactly when Rhythm is Irregular. An empty list reassures only when Rhythm is Regular.
 	// It is nil only in a result that was stored by a release without findings, which also knew no RateAlert.
@@ -154,7 +154,12 @@ type Result struct {
 	PerfusionPct *float64 `json:"perfusion_pct"`
 	// RejectedRatio is the share of Intervals not accepted, from 0 to 1.
 	RejectedRatio *float64 `json:"rejected_ratio"`
-}
 
-// NeedsStaff reports whether the result should send its visitor to staff.
-func (r *Result) NeedsStaff() bool { return r.Rhythm == Irregular || r.RateAlert != "" }
+	// Advice is what the visitor is told. Where it is Repeat, Reason or Doubt says why.
+	Advice Advice `json:"advice"`
+	Doubt  Doubt  `json:"doubt"`
+	// SecondRepeat is set by a kiosk whose measurement just before this one also had to be repeated.
+	SecondRepeat bool `json:"second_repeat"`
+	// PauseAtS is the start of the longest pause, in seconds from the first sample. LongestIntervalS is its length.
+	PauseAtS *float64 `json:"pause_at_s"`
+}

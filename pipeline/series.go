@@ -7,13 +7,13 @@ type series struct {
 	record *record
 	// coveredS is the length of the recording, and countedS that of the intervals that count.
 	coveredS, countedS float64
-	// openPauseS is the length of a pause whose end was not seen, or 0.
-	openPauseS float64
-	breath     breathing
+	// openPause is a pause that no interval holds, or has no length.
+	openPause pause
+	breath    breathing
 }
 
 func (s *series) rate() float64 {
-	return 60 * float64(count(s.beats, beat.counts)) / (s.countedS + s.openPauseS)
+	return 60 * float64(count(s.beats, beat.counts)) / (s.countedS + s.openPause.seconds)
 }
 
 func (s *series) snrDB() float64 {
@@ -32,18 +32,22 @@ func (s *series) looksUneven() bool {
 
 // labelled returns the convincing beats with their labels.
 func (r *record) labelled(coveredS float64, cfg *Config) *series {
-	s := &series{
-		beats: r.convincing(cfg.MinEvidence), record: r,
-		coveredS: coveredS,
-	}
+	s := &series{beats: r.convincing(cfg), record: r, coveredS: coveredS}
 	s.parts = judgeParts(s.beats, cfg)
 	labelIntervals(s.beats, s.parts, cfg)
-	s.countedS = sum(pick(s.beats, beat.counts, beat.seconds))
-	for i, b := range s.beats {
-		// A wait whose end was seen is in the next interval already.
-		if open := i+1 == len(s.beats) || !s.beats[i+1].counts(); open && b.waitS >= pauseS && b.counts() && b.waitS > missedShare*b.interval {
-			s.openPauseS = max(s.openPauseS, b.waitS)
+	s.countedS, s.openPause = sum(pick(s.beats, beat.counts, beat.seconds)), openPause(s.beats)
+	return s
+}
+
+// runs returns each unbroken run of intervals that count.
+func (s *series) runs() [][]float64 {
+	runs := [][]float64{nil}
+	for _, b := range s.beats {
+		if last := &runs[len(runs)-1]; b.counts() {
+			*last = append(*last, b.interval)
+		} else {
+			runs = append(runs, nil)
 		}
 	}
-	return s
+	return runs
 }
