@@ -107,7 +107,7 @@ func (l *Language) correct(document map[string]any, whole bool) (problems []erro
 		text, isText := value.(string)
 		var problem error
 		switch {
-		case !given && !whole:
+		case !given && (!whole || standIns[u.phrase] != ""):
 			continue
 		case !given:
 			problem = fmt.Errorf("%s is missing: translate the line %[1]s = %q", u.phrase, english().texts[u.phrase])
@@ -124,6 +124,11 @@ func (l *Language) correct(document map[string]any, whole bool) (problems []erro
 			problems = append(problems, problem)
 		} else {
 			l.texts[u.phrase] = text
+		}
+	}
+	for phrase, standIn := range standIns {
+		if _, given := document[string(phrase)]; whole && !given {
+			l.texts[phrase] = l.texts[standIn]
 		}
 	}
 	for _, key := range slices.Sorted(maps.Keys(document)) {

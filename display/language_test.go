@@ -224,6 +224,14 @@ func TestEnglishStandsInForWhatANewLanguageLacks(t *testing.T) {
 	}
 }
 
+func TestALanguageWrittenForAnEarlierReleaseStaysInThatLanguage(t *testing.T) {
+	text := strings.NewReplacer("unsure_still =", "# ", "unsure_longer =", "# ", "unsure_rest =", "# ").Replace(builtInFile(t, "de"))
+	l, problems := clinic(t, "pl", text)
+	if len(problems) > 0 || l.Text(UnsureStill) != l.Text(Unsure) || l.Text(UnsureRest) != "Unsicher:\nnoch einmal" {
+		t.Errorf("got %q and %q, with %q", l.Text(UnsureStill), l.Text(UnsureRest), problems)
+	}
+}
+
 func TestALanguageThatCannotBeHad(t *testing.T) {
 	folder := t.TempDir()
 	if err := os.Mkdir(filepath.Join(folder, "it.toml"), 0o700); err != nil {

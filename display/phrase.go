@@ -24,9 +24,12 @@ const (
 
 // Instructions for [Result], each with a small pictogram.
 const (
-	SeeStaff   Phrase = "see_staff"
-	UnsureWarm Phrase = "unsure_warm"
-	Unsure     Phrase = "unsure"
+	SeeStaff     Phrase = "see_staff"
+	UnsureWarm   Phrase = "unsure_warm"
+	UnsureStill  Phrase = "unsure_still"
+	UnsureLonger Phrase = "unsure_longer"
+	UnsureRest   Phrase = "unsure_rest"
+	Unsure       Phrase = "unsure"
 )
 
 // Lines for [Result]. Breaths takes a number.
@@ -94,6 +97,9 @@ var usages = []usage{
 
 	{SeeStaff, besidePictogram, smallStaffPictogram, 0},
 	{UnsureWarm, besidePictogram, smallWarmPictogram, 0},
+	{UnsureStill, besidePictogram, smallStillPictogram, 0},
+	{UnsureLonger, besidePictogram, smallWaitPictogram, 0},
+	{UnsureRest, besidePictogram, smallRestPictogram, 0},
 	{Unsure, besidePictogram, smallAgainPictogram, 0},
 
 	{Thanks, resultLine, nil, 0},
@@ -107,6 +113,9 @@ var usages = []usage{
 	{notSaved, unsavedRoom, nil, 0},
 	{staffLabel, staffRoom, nil, 0},
 }
+
+// standIns lets a clinic's own language do without the phrases that the first language files lacked.
+var standIns = map[Phrase]Phrase{UnsureStill: Unsure, UnsureLonger: Unsure, UnsureRest: Unsure}
 
 // usage is zero for a phrase that is not known.
 func (p Phrase) usage() usage {

@@ -38,6 +38,9 @@ var (
 	// These stand beside their words, under a rate.
 	smallStaffPictogram = pictogram{{"small-nurse", 5, 1, 0}}
 	smallWarmPictogram  = pictogram{{"small-palm", 0, 1, 0}, {"small-heat", 21, 3, 0}}
+	smallStillPictogram = pictogram{{"small-no-moving", 2, 0, 0}}
+	smallWaitPictogram  = pictogram{{"small-hourglass", 6, 1, 0}}
+	smallRestPictogram  = pictogram{{"seated", 4, 0, 0}}
 	smallAgainPictogram = pictogram{{"again", 3, 1, 0}}
 )
 

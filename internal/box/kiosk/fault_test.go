@@ -186,7 +186,7 @@ func TestAHungDiskHoldsUpNobody(t *testing.T) {
 		save, wakes := r.options.Save, time.Now().Add(72*time.Second)
 		r.options.Save = func(s *store.Session) error { time.Sleep(time.Until(wakes)); return save(s) }
 		r.run(t, 75).wantRates(t, 60, 90)
-		if first, second := screenAt[display.Result](t, r, 40), screenAt[display.Result](t, r, 74); !first.Ticket.NotSaved || second.Ticket.Number != 2 {
+		if first, second := screenAt[display.Result](t, r, 40), screenAt[display.Advice](t, r, 74); !first.Ticket.NotSaved || second.Ticket.Number != 2 {
 			t.Errorf("the tickets are %+v and %+v", first.Ticket, second.Ticket)
 		}
 	})

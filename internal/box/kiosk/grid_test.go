@@ -85,7 +85,7 @@ func TestGridMeasuresEveryFingerAndNoEmptyClip(t *testing.T) {
 		}
 		for i, s := range r.sessions {
 			want := fingers[i].Pulse.BPM(held-s.DurationS, held)
-			if s.BPM == nil || math.Abs(*s.BPM-want) > 2 || s.NeedsStaff() || s.Camera.Locked == c.model.Deaf {
+			if s.BPM == nil || math.Abs(*s.BPM-want) > 2 || len(s.Findings) > 0 || s.RateAlert != "" || s.Camera.Locked == c.model.Deaf {
 				t.Errorf("finger %d at %.1f bpm: %s, %s, with %+v", i, want, show(s.BPM), s.Reason, s.Camera)
 			}
 		}
@@ -97,7 +97,8 @@ func TestGridMeasuresEveryFingerAndNoEmptyClip(t *testing.T) {
 				checks++
 			}
 			was = checking
-			if advice, ok := m.screen.(display.Advice); ok && advice.Phrase != display.FingerOut {
+			// These visits are too short for a rhythm, so every second one is a second repeat.
+			if advice, ok := m.screen.(display.Advice); ok && advice.Phrase != display.FingerOut && advice.Phrase != display.HavePulseTaken {
 				t.Fatalf("at %.1f s the screen says %q", m.t, advice.Phrase)
 			}
 		}

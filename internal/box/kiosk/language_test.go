@@ -10,9 +10,9 @@ import (
 
 func TestTwoLanguagesTakeTurns(t *testing.T) {
 	first, second := language(t, "uk"), language(t, "de")
-	r := visitors(stay{7, 40, finger(72)})
-	r.options.Languages, r.options.Seconds, r.options.OpenPanel = []*display.Language{first, second}, 20, nil
-	r.run(t, 45)
+	r := visitors(stay{7, 50, finger(72)})
+	r.options.Languages, r.options.Seconds, r.options.OpenPanel = []*display.Language{first, second}, 30, nil
+	r.run(t, 55)
 	measured, shown := r.first(in(measuring)), r.first(in(showing))
 	for what, got := range map[string][2]*display.Language{
 		"invitation":  {screenAt[display.Invitation](t, r, 1).Language, screenAt[display.Invitation](t, r, 4).Language},
@@ -31,7 +31,8 @@ func TestEveryPageSendsToStaffOrNoneDoes(t *testing.T) {
 	for _, bpm := range []*float64{nil, new(72.0)} {
 		for _, quality := range []pipeline.Quality{pipeline.Good, pipeline.Poor} {
 			for _, r := range []pipeline.Result{
-				{Reason: pipeline.Motion}, {Rhythm: pipeline.Irregular, Reason: pipeline.Motion}, {RateAlert: pipeline.Slow, Reason: pipeline.OutOfRange},
+				{Reason: pipeline.Motion}, {Reason: pipeline.Motion, SecondRepeat: true},
+				{Rhythm: pipeline.Irregular, Reason: pipeline.Motion}, {RateAlert: pipeline.Slow, Reason: pipeline.OutOfRange},
 			} {
 				r.BPM, r.Quality, r.BreathsPerMin = bpm, quality, new(14.0)
 				for _, ticket := range []display.Ticket{{}, {Number: 7}, {NotSaved: true}} {

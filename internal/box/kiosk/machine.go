@@ -27,6 +27,8 @@ const (
 	readTime, resultTime, resultMost = 3, 15, 40
 	// adviceTime is how long advice stays when there is no result.
 	adviceTime = 6
+	// A measurement that starts within repeatTime of one that had to be repeated is taken for the same visitor's.
+	repeatTime = 180
 	// buttonTime is how long a press waits for a probe to find a finger.
 	buttonTime = 1.5
 )
@@ -79,6 +81,8 @@ type machine struct {
 	// awayAt is when the finger was last out of place.
 	awayAt  float64
 	outcome outcome
+	// repeatUntil is the latest start of a measurement that counts as the last one's repeat, or 0.
+	repeatUntil float64
 
 	// requests is for the caller to carry out, and to clear.
 	requests requests
@@ -89,6 +93,8 @@ type outcome struct {
 	result *pipeline.Result
 	ticket display.Ticket
 	advice display.Phrase
+	// leftEarly is set if the measurement ended before its time was up.
+	leftEarly bool
 }
 
 func (o outcome) saving() bool { return o.result != nil && o.ticket.Number == 0 && !o.ticket.NotSaved }
@@ -197,10 +203,10 @@ func (m *machine) measure(r camera.Reading, dt float64) {
 		m.abandon()
 	case v.held >= v.length:
 		// Someone who took over late gets the time that their own rhythm needs.
-		if v.dropEarlierVisitors(); v.held >= v.length {
+		if v.dropEarlierVisitors(); v.held >= v.length && !v.prolong() {
 			m.finish(true)
 		}
-	case r.T-v.origin >= m.seconds+spareTime:
+	case r.T-v.origin >= m.seconds+v.extra+spareTime:
 		m.finish(false)
 	}
 }
@@ -254,7 +260,7 @@ func (m *machine) rest() {
 }
 
 func (m *machine) finish(whole bool) {
-	session, proven := m.visit.finish(whole), m.visit.proven
+	session, proven := m.visit.finish(whole || m.visit.extra > 0), m.visit.proven
 	m.rest()
 	m.occupied = true
 	switch {
@@ -263,12 +269,22 @@ func (m *machine) finish(whole bool) {
 			// A demo takes the computer's clock at its word. It names no boot, or the store would date real sessions by it.
 			session.Simulated, session.ClockTrusted, session.BootID = true, true, ""
 		}
+		m.countRepeats(&session.Result)
 		m.requests.save = session
-		m.show(outcome{result: new(session.Result), ticket: display.Ticket{Simulated: m.simulated}})
+		m.show(outcome{result: new(session.Result), ticket: display.Ticket{Simulated: m.simulated}, leftEarly: !whole})
 	case proven:
 		m.show(outcome{advice: display.RetryLonger})
 	default:
 		m.dismiss()
+	}
+}
+
+// countRepeats sends a visitor to staff who would be asked to try again for the second time in a row.
+func (m *machine) countRepeats(r *pipeline.Result) {
+	r.SecondRepeat = r.Advice == pipeline.Repeat && m.repeatUntil > 0 && m.now-r.DurationS <= m.repeatUntil
+	m.repeatUntil = 0
+	if r.Advice = r.Advise(); r.Advice == pipeline.Repeat {
+		m.repeatUntil = m.now + repeatTime
 	}
 }
 

@@ -34,45 +34,47 @@ func (o outcome) screen(elapsed float64, languages []*display.Language) display.
 // page gives the rate, the ticket and what to do. Why staff are needed is left to the QR code and the report.
 func (o outcome) page(language *display.Language) display.Screen {
 	r := o.result
-	if r.BPM == nil {
-		refusal := display.Advice{Phrase: display.HavePulseTaken, Ticket: o.ticket, HasTicket: true, Language: language}
-		if !r.NeedsStaff() {
-			refusal.Phrase, refusal.Footer = reasons[r.Reason].advice, reasons[r.Reason].cause
-		}
-		return refusal
+	switch {
+	case r.SecondRepeat, r.BPM == nil && r.Advise() == pipeline.SeeStaff:
+		return display.Advice{Phrase: display.HavePulseTaken, Ticket: o.ticket, HasTicket: true, Language: language}
+	case r.BPM == nil:
+		return display.Advice{Phrase: reasons[r.Reason].advice, Footer: reasons[r.Reason].cause, Ticket: o.ticket, HasTicket: true, Language: language}
 	}
 	screen := display.Result{BPM: int(math.Round(*r.BPM)), Bars: bars[r.Quality], Ticket: o.ticket, Language: language}
-	switch {
-	case r.NeedsStaff():
+	switch r.Advise() {
+	case pipeline.SeeStaff:
 		screen.Advice, screen.Alert = display.SeeStaff, true
-	case wording.TooFaint(r):
-		screen.Advice = display.UnsureWarm
-	case r.Quality == pipeline.Poor:
-		screen.Advice = display.Unsure
-	default:
-		screen.Lines[0] = language.Text(o.remark())
+	case pipeline.Done:
+		screen.Lines[0] = language.Text(display.Thanks)
+		if o.ticket.NotSaved {
+			screen.Lines[0] = language.Text(display.Fault) // staff will never see this result unless the visitor tells them
+		}
 		if r.BreathsPerMin != nil {
 			screen.Lines[1] = language.Count(display.Breaths, int(math.Round(*r.BreathsPerMin)))
 		}
+	default:
+		screen.Advice = o.change()
 	}
 	return screen
 }
 
-// remark is the line under a rate that calls for no advice.
-func (o outcome) remark() display.Phrase {
-	switch {
-	case o.ticket.NotSaved:
-		return display.Fault // staff will never see this result unless the visitor tells them
-	case o.result.Rhythm != pipeline.Regular:
-		return display.RhythmUnknown
+// change is what the visitor should do differently, under a rate that has to be repeated.
+func (o outcome) change() display.Phrase {
+	switch doubt := o.result.Doubt; {
+	case doubt == pipeline.DoubtFaint:
+		return display.UnsureWarm
+	case doubt == pipeline.DoubtHidden:
+		return display.UnsureStill
+	case doubt == pipeline.DoubtShort, o.leftEarly:
+		return display.UnsureLonger
 	}
-	return display.Thanks
+	return display.UnsureRest
 }
 
 var bars = map[pipeline.Quality]int{pipeline.Good: 3, pipeline.Fair: 2, pipeline.Poor: 1}
 
 func (o outcome) code(language *display.Language) display.Code {
-	code := display.Code{Text: o.codeText(), Caption: "--", Ticket: o.ticket, SeeStaff: o.result.NeedsStaff(), Language: language}
+	code := display.Code{Text: o.codeText(), Caption: "--", Ticket: o.ticket, SeeStaff: o.result.Advise() == pipeline.SeeStaff, Language: language}
 	if o.result.BPM != nil {
 		code.Caption = wording.Rate(*o.result.BPM) + " " + language.Text(display.RateUnit)
 	}
@@ -88,15 +90,23 @@ func (o outcome) codeText() string {
 	switch {
 	case r.BPM != nil:
 		head, details = wording.Rate(*r.BPM)+" bpm", codeDetails(r)
-	case r.RateAlert != "":
+	case r.Reason == pipeline.OutOfRange:
 		head = "Very " + string(r.RateAlert) + " pulse"
-	case r.NeedsStaff():
+	case r.Rhythm == pipeline.Irregular:
 		head = "Irregular pulse"
+	case r.RateAlert != "":
+		head = "Maybe too " + string(r.RateAlert)
+	case r.SecondRepeat:
+		head = "No rate twice"
 	default:
 		head = "No rate: " + strings.ReplaceAll(string(r.Reason), "_", " ")
 	}
-	if r.NeedsStaff() {
+	switch r.Advise() {
+	case pipeline.SeeStaff:
 		tail = append(tail, "tell staff")
+	case pipeline.Repeat:
+		tail = append(tail, "repeat")
+	case pipeline.Done:
 	}
 	if o.ticket.NotSaved {
 		tail = append(tail, "not saved")
@@ -118,17 +128,19 @@ func codeDetails(r *pipeline.Result) []string {
 	switch {
 	case r.Rhythm == pipeline.Irregular:
 		details = append(details, "irregular")
+	case r.SecondRepeat:
+		details = append(details, "unsure twice")
 	case r.NeedsStaff():
 	case r.Rhythm != pipeline.Regular:
 		details = append(details, "rhythm unknown")
-	case r.RMSSDMs != nil:
+	case r.RMSSDMs != nil && r.Advise() == pipeline.Done:
 		details = append(details, fmt.Sprintf("HRV %.0f ms", *r.RMSSDMs))
 	}
 	if r.RateAlert != "" {
 		details = append(details, string(r.RateAlert))
 	}
-	// Beside "tell staff", a good signal would read as a good pulse.
-	if !r.NeedsStaff() || r.Quality == pipeline.Poor {
+	// Beside "tell staff" or "repeat", a good signal would read as a good pulse.
+	if r.Advise() == pipeline.Done || r.Quality == pipeline.Poor {
 		details = append(details, string(r.Quality))
 	}
 	return details

@@ -79,7 +79,7 @@ func measurement(v *visit, advice display.Phrase, language *display.Language) di
 
 func (v *visit) coaching() display.Phrase {
 	switch {
-	case v.restartedAt > 0 && v.held-v.restartedAt < longerTime:
+	case v.delayedAt > 0 && v.held-v.delayedAt < longerTime:
 		return display.LittleLonger
 	case v.held < stillTime && v.live.BPM == 0:
 		return display.HoldStill

@@ -38,12 +38,12 @@ func screens(languages ...*display.Language) map[string]display.Screen {
 	}
 	unsure, moving, pressing, further, longer := live, live, live, live, live
 	pressing.live, further.live = pipeline.Live{Reason: pipeline.NoPulse}, pipeline.Live{Reason: pipeline.NoFinger}
-	longer.restartedAt = 23
+	longer.delayedAt = 23
 	unsure.held, unsure.columns, unsure.live = 2.5, 75, pipeline.Live{Reason: pipeline.TooShort}
 	moving.live = pipeline.Live{Reason: pipeline.Motion}
 
 	ticket := display.Ticket{Number: 127}
-	good := pipeline.Result{BPM: new(72.2), RMSSDMs: new(42.0), Quality: pipeline.Good, Rhythm: pipeline.Regular}
+	good := pipeline.Result{BPM: new(72.2), RMSSDMs: new(42.0), Quality: pipeline.Good, Rhythm: pipeline.Regular, Findings: []pipeline.Finding{}}
 	breathing := good
 	breathing.BreathsPerMin = new(14.2)
 	slow := pipeline.Result{BPM: new(35.0), RMSSDMs: new(42.0), Quality: pipeline.Good, Rhythm: pipeline.Regular, RateAlert: pipeline.Slow}
@@ -78,11 +78,13 @@ func screens(languages ...*display.Language) map[string]display.Screen {
 		"result-slow":           shows(slow, ticket),
 		"result-fast-irregular": shows(both, ticket),
 		"result-out-of-range":   shows(pipeline.Result{Reason: pipeline.OutOfRange, RateAlert: pipeline.Slow}, ticket),
-		"result-cold":           shows(pipeline.Result{BPM: new(66.0), Quality: pipeline.Poor}, ticket),
+		"result-cold":           shows(pipeline.Result{BPM: new(66.0), Quality: pipeline.Poor, Doubt: pipeline.DoubtFaint}, ticket),
 		"result-simulated":      shows(good, display.Ticket{Number: 45678, Simulated: true}),
 		"result-not-saved":      shows(good, display.Ticket{NotSaved: true}),
-		"result-short":          shows(pipeline.Result{BPM: new(58.0), Quality: pipeline.Fair, DurationS: 18}, ticket),
-		"result-poor":           shows(pipeline.Result{BPM: new(123.0), Quality: pipeline.Poor, Beats: []float64{1}}, display.Ticket{Number: 123456}),
+		"result-short":          shows(pipeline.Result{BPM: new(58.0), Quality: pipeline.Fair, Doubt: pipeline.DoubtShort}, ticket),
+		"result-hidden":         shows(pipeline.Result{BPM: new(123.0), Quality: pipeline.Poor, Doubt: pipeline.DoubtHidden}, display.Ticket{Number: 123456}),
+		"result-uneven":         shows(pipeline.Result{BPM: new(81.0), Quality: pipeline.Good, Doubt: pipeline.DoubtUneven}, ticket),
+		"result-second-repeat":  shows(pipeline.Result{BPM: new(66.0), Doubt: pipeline.DoubtFaint, SecondRepeat: true}, ticket),
 		"result-irregular":      shows(pipeline.Result{BPM: new(104.0), Quality: pipeline.Fair, Rhythm: pipeline.Irregular}, ticket),
 		"finished":              {occupied: true},
 		"fault":                 {fault: os.ErrInvalid},
@@ -111,11 +113,8 @@ func TestGoldenScreens(t *testing.T) {
 
 func TestAnUnsavedResultIsNotThankedFor(t *testing.T) {
 	all := screens()
-	short := pipeline.Result{BPM: new(58.0), Quality: pipeline.Fair}
-	all["short-not-saved"] = outcome{result: &short, ticket: display.Ticket{NotSaved: true}}.page(nil)
 	for name, want := range map[string]string{
-		"result": "Thank you", "saving": "Thank you", "result-short": "Rhythm unknown",
-		"result-not-saved": "Please ask staff", "short-not-saved": "Please ask staff",
+		"result": "Thank you", "saving": "Thank you", "result-not-saved": "Please ask staff",
 	} {
 		if said := words(all[name]); said != want {
 			t.Errorf("%s says %q, want %q", name, said, want)
@@ -128,7 +127,7 @@ func TestTheManualsPictures(t *testing.T) {
 	wantImage(t, "../../../docs/images/oled.png", sheet(4, pick(english, "idle", "measuring", "result-breathing", "code")))
 	wantImage(t, "../../../docs/images/oled-screens.png", sheet(3, pick(english,
 		"moving", "pressing", "finished", "result-irregular", "code-staff", "result-out-of-range", "refused-no-pulse", "result-cold",
-		"result-not-saved", "too-dark", "notice", "fault-no-camera")))
+		"result-not-saved", "result-hidden", "result-short", "result-uneven", "too-dark", "notice", "fault-no-camera")))
 	var samples []display.Screen
 	for _, sample := range [][2]string{
 		{"es", "idle"}, {"fr", "pressing"}, {"de", "result-breathing"}, {"pt", "refused-no-pulse"}, {"uk", "result-slow"}, {"zh", "moving"},
@@ -227,12 +226,12 @@ func writePNG(t *testing.T, path string, picture image.Image) {
 
 func TestTheCodeScans(t *testing.T) {
 	zbarimg := testenv.Tool(t, "zbarimg", "zbar-tools")
-	longest := display.Ticket{Number: 999999, Simulated: true}
+	longest, none := display.Ticket{Number: 999999, Simulated: true}, []pipeline.Finding{}
 	for want, o := range map[string]outcome{
 		"72 bpm, HRV 42 ms, good, ticket 7": {
-			result: &pipeline.Result{BPM: new(71.6), RMSSDMs: new(42.2), Quality: pipeline.Good, Rhythm: pipeline.Regular}, ticket: display.Ticket{Number: 7}},
+			result: &pipeline.Result{BPM: new(71.6), RMSSDMs: new(42.2), Quality: pipeline.Good, Rhythm: pipeline.Regular, Findings: none}, ticket: display.Ticket{Number: 7}},
 		"220 bpm, HRV 142 ms, good, ticket 999999, simulated": {
-			result: &pipeline.Result{BPM: new(220.0), RMSSDMs: new(142.0), Quality: pipeline.Good, Rhythm: pipeline.Regular}, ticket: longest},
+			result: &pipeline.Result{BPM: new(220.0), RMSSDMs: new(142.0), Quality: pipeline.Good, Rhythm: pipeline.Regular, Findings: none}, ticket: longest},
 		"130 bpm, tell staff, ticket 999999, simulated": {
 			result: &pipeline.Result{BPM: new(130.0), Rhythm: pipeline.Irregular, Quality: pipeline.Fair}, ticket: longest},
 		"35 bpm, irregular, slow, tell staff, ticket 7": {
@@ -240,7 +239,13 @@ func TestTheCodeScans(t *testing.T) {
 			ticket: display.Ticket{Number: 7}},
 		"Very fast pulse, tell staff, ticket 999999, simulated": {
 			result: &pipeline.Result{Reason: pipeline.OutOfRange, RateAlert: pipeline.Fast}, ticket: longest},
-		"No rate: frame rate, not saved": {
+		"58 bpm, rhythm unknown, repeat, ticket 7": {
+			result: &pipeline.Result{BPM: new(58.0), Quality: pipeline.Good}, ticket: display.Ticket{Number: 7}},
+		"58 bpm, unsure twice, poor, tell staff, ticket 7": {
+			result: &pipeline.Result{BPM: new(58.0), Quality: pipeline.Poor, SecondRepeat: true}, ticket: display.Ticket{Number: 7}},
+		"Maybe too slow, tell staff, ticket 999999, simulated": {
+			result: &pipeline.Result{Reason: pipeline.NoPulse, RateAlert: pipeline.Slow}, ticket: longest},
+		"No rate: frame rate, repeat, not saved": {
 			result: &pipeline.Result{Reason: pipeline.FrameRate}, ticket: display.Ticket{NotSaved: true}},
 	} {
 		// The panel is enlarged, in the dark bezel that a phone would see.

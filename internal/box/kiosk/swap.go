@@ -87,5 +87,5 @@ func (v *visit) restartAt(from int) {
 	}
 	v.origin, v.held = v.origin+start, min(v.held, s.Trace[len(s.Trace)-1].T)
 	v.length = min(v.length, max(v.held, rhythmTime))
-	v.columns, v.reasonSince, v.lastBeat, v.restartedAt = int(v.held*waveSpeed), v.held, v.held, v.held
+	v.columns, v.reasonSince, v.lastBeat, v.delayedAt = int(v.held*waveSpeed), v.held, v.held, v.held
 }

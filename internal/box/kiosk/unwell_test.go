@@ -28,7 +28,7 @@ var truths = map[string]truth{
 	"trigeminy":    {finding: pipeline.EarlyBeats, words: seeStaff},
 	"early-beats":  {finding: pipeline.EarlyBeats, words: seeStaff},
 	"missed-beats": {finding: pipeline.MissedBeats, words: seeStaff},
-	"fast-run":     {finding: pipeline.RateJump, words: seeStaff},
+	"fast-run":     {finding: pipeline.RateJump, alert: pipeline.Fast, words: seeStaff},
 	"no-pattern":   {finding: pipeline.NoPattern, words: seeStaff},
 	"slow":         {alert: pipeline.Slow, words: seeStaff},
 	"very-slow":    {alert: pipeline.Slow, words: seeStaff},

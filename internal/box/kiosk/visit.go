@@ -18,6 +18,8 @@ const (
 	enoughTime, leastTime = 15, 10
 	// rhythmTime is enough to judge a rhythm, with a few beats to spare.
 	rhythmTime = 35
+	// extraTime is the most that a measurement is prolonged by.
+	extraTime = 30
 	// trialTime is how long something that may not be a finger gets to show a pulse, which a slow, paused or cold one
 	// needs. A picture too dark or too bright to hold any pulse gets shortTrialTime.
 	trialTime, shortTrialTime = 30, 10
@@ -39,9 +41,11 @@ type visit struct {
 	pipeline *pipeline.Pipeline
 	// origin is the first frame's time, on the camera's clock. held counts the time with the finger in place.
 	origin, held float64
-	// length is what held must reach. restartedAt is what held was set back to for a new visitor, or 0.
-	length, restartedAt float64
-	first, usual        look
+	// length is what held must reach, and extra the part of it that was added to settle the rhythm.
+	length, extra float64
+	// delayedAt is what held was when the countdown last went up, or 0.
+	delayedAt    float64
+	first, usual look
 	// returns holds the index in the trace of the first sample after each slip.
 	returns []int
 	// proven is false until something that may not be a finger has shown a pulse.
@@ -111,6 +115,26 @@ func (v *visit) add(r camera.Reading, dt float64) {
 	v.proven = v.proven || live.BPM > 0 || live.Reason == pipeline.OutOfRange
 	v.scroll(v.live.Wave, live.Wave)
 	v.live = live
+}
+
+// prolong gives the measurement more time if that may settle the rhythm, and reports whether it did.
+func (v *visit) prolong() bool {
+	r, more := v.pipeline.Interim(), extraTime-v.extra
+	switch {
+	case r.Advice != pipeline.Repeat:
+		return false
+	case r.Doubt == pipeline.DoubtUneven, r.Doubt == pipeline.DoubtNearLimit:
+		// All of it is taken. To stop as soon as the odd beats look few enough would favour "Thank you".
+	case r.Doubt == pipeline.DoubtShort:
+		more = min(more, rhythmTime-v.length)
+	default:
+		return false
+	}
+	if more <= 0 {
+		return false
+	}
+	v.length, v.extra, v.delayedAt = v.length+more, v.extra+more, v.held
+	return true
 }
 
 // failsTrial reports whether something that may not be a finger has had its time, and shown no pulse.

@@ -179,14 +179,14 @@ func TestEndlessSlipsEnd(t *testing.T) {
 }
 
 func TestTheFingerMustLeave(t *testing.T) {
-	r := visitors(stay{2, 70, finger(60)}, stay{74, 99, finger(95)})
-	r.options.Seconds = 15
-	r.run(t, 95).wantPath(t, "idle measuring showing idle measuring showing")
+	r := visitors(stay{2, 80, finger(60)}, stay{84, 130, finger(95)})
+	r.options.Seconds = 30
+	r.run(t, 120).wantPath(t, "idle measuring showing idle measuring showing")
 	r.wantRates(t, 60, 95)
-	if got := screenAt[display.Advice](t, r, 65); got.Phrase != display.FingerOut {
+	if got := screenAt[display.Advice](t, r, 75); got.Phrase != display.FingerOut {
 		t.Errorf("got %+v", got)
 	}
-	screenAt[display.Invitation](t, r, 73)
+	screenAt[display.Invitation](t, r, 83)
 }
 
 func TestNothingOfOneVisitorReachesTheNext(t *testing.T) {
@@ -277,7 +277,7 @@ func TestAResultThatCannotBeSavedIsStillShown(t *testing.T) {
 	if got := screenAt[display.Result](t, r, 25); got.BPM != 72 || got.Ticket != (display.Ticket{NotSaved: true}) {
 		t.Errorf("got %+v", got)
 	}
-	if got := screenAt[display.Code](t, r, 29).Text; got != "72 bpm, rhythm unknown, good, not saved" {
+	if got := screenAt[display.Code](t, r, 29).Text; got != "72 bpm, rhythm unknown, repeat, not saved" {
 		t.Errorf("the code says %q", got)
 	}
 	if !strings.Contains(r.log.String(), "session not saved: disk full") {
@@ -287,9 +287,9 @@ func TestAResultThatCannotBeSavedIsStillShown(t *testing.T) {
 
 func TestOnceEndsOnTheResult(t *testing.T) {
 	r := visitors(stay{2, 8, finger(72)}, stay{15, 99, finger(72)})
-	r.options.Once, r.options.Seconds = true, 20
+	r.options.Once, r.options.Seconds = true, 30
 	r.run(t, 99).wantRates(t, 72)
-	if result, _ := r.kiosk.screen.(display.Result); result.Ticket.Number != 1 || r.now > 40 {
+	if result, _ := r.kiosk.screen.(display.Result); result.Ticket.Number != 1 || r.now > 50 {
 		t.Errorf("ended at %.0f s on\n%s", r.now, r.kiosk.screen.Draw())
 	}
 }
