@@ -37,6 +37,11 @@ type Reference struct {
 	OddBeats    int             `json:"odd_beats"`
 	Breaths     knownRate       `json:"breaths_per_min"`
 	BreathDoubt json.RawMessage `json:"breath_doubt"`
+	// State, where it is given, says outright whether staff should see this person. Otherwise the longest time without
+	// a beat and a monitor's true alarm help to tell.
+	State      State           `json:"state"`
+	LongestRRS float64         `json:"longest_rr_s"`
+	Alarm      json.RawMessage `json:"alarm"`
 	// Expect holds the right value of some of the result's fields, or the lowest and the highest.
 	Expect map[string]json.RawMessage `json:"expect"`
 	// Usable is false for a recording that may be refused at no cost.

@@ -34,9 +34,15 @@ type guard struct {
 	outcomes []Outcome
 }
 
+// measured holds the outcomes of each corpus that a test has asked for.
+var measured = map[string][]Outcome{}
+
 func measure(t *testing.T, variable string) guard {
 	t.Helper()
-	g := guard{T: t}
+	g := guard{t, measured[variable]}
+	if g.outcomes != nil {
+		return g
+	}
 	for _, clip := range corpus(t, variable) {
 		o, err := clip.Measure(t.Context())
 		if err != nil {
@@ -44,6 +50,7 @@ func measure(t *testing.T, variable string) guard {
 		}
 		g.outcomes = append(g.outcomes, o)
 	}
+	measured[variable] = g.outcomes
 	t.Log("\n" + Table(BySet(g.outcomes)))
 	t.Log("\n" + Table(BySet(byPart(g.outcomes))))
 	return g
@@ -131,6 +138,61 @@ func TestCorpusOfHardCases(t *testing.T) {
 	icu := g.of("icu_steady", "icu_early", "icu_slow", "icu_fast", "icu_fast_uneven", "icu_vt", "icu_pause")
 	g.within(icu, "wrong", new(float64(icu.Wrong)), 0, 6)
 	g.within(icu, "answered%", icu.AnsweredPct, 93, 100)
+}
+
+func TestCorpusAdvice(t *testing.T) {
+	var made, others []Outcome
+	for _, variable := range []string{"PPGBOX_CORPUS", "PPGBOX_CLINIC", "PPGBOX_HARD"} {
+		for _, o := range measure(t, variable).outcomes {
+			if o.Set == "made_unwell" || o.Set == "made_steady" {
+				made = append(made, o)
+			} else {
+				others = append(others, o)
+			}
+		}
+	}
+	ofMade, ofOthers := summariseAdvice(made), summariseAdvice(others)
+	t.Logf("made: %+v\nothers: %+v", ofMade, ofOthers)
+	if len(ofMade) != 2 || len(ofOthers) != 3 {
+		t.Fatal("some state has no clip")
+	}
+	madeUnwell, madeSteady, alarm, unwell, well := ofMade[0], ofMade[1], ofOthers[0], ofOthers[1], ofOthers[2]
+	for what, holds := range map[string]bool{
+		"no made unwell heart is thanked":         madeUnwell.Done == 0,
+		"30 made unwell hearts are sent to staff": madeUnwell.SeeStaff >= 30,
+		"at most 1 other unwell heart is thanked": unwell.Done <= 1,
+		"96% of those are sent to staff":          100*unwell.SeeStaff >= 96*unwell.Clips,
+		"at most 7 true alarms are thanked":       alarm.Done <= 7,
+		"no made steady heart is sent to staff":   madeSteady.SeeStaff == 0,
+		"at most 1 other well heart is":           well.SeeStaff <= 1,
+		"93% of those are thanked":                100*well.Done >= 93*well.Clips,
+	} {
+		if !holds {
+			t.Errorf("want: %s", what)
+		}
+	}
+
+	// The moment at which a recording starts must not decide.
+	sent := slices.DeleteFunc(append(made, others...), func(o Outcome) bool { return !o.Result.NeedsStaff() })
+	thanked := 0
+	for _, o := range sent {
+		cfg, samples, err := o.read(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		start := samples[0].T
+		later, err := pipeline.Analyze(cfg, slices.DeleteFunc(samples, func(s pipeline.Sample) bool { return s.T < start+0.5 }))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if later.Advice == pipeline.Done {
+			thanked++
+		}
+	}
+	t.Logf("without their first half second, %d of the %d clips that send to staff are thanked", thanked, len(sent))
+	if 100*thanked > len(sent) {
+		t.Error("want at most 1%")
+	}
 }
 
 // TestConfidenceCurve prints how Config.MinConfidence trades refusals against wrong rates, on the real recordings as

@@ -35,7 +35,8 @@ type Figures struct {
 	Rhythms   []RhythmFigures   `json:"rhythms"`
 	Breathing *BreathingFigures `json:"breathing"`
 	// Unmet describes each miss of what a reference expects.
-	Unmet []string `json:"unmet"`
+	Unmet  []string        `json:"unmet"`
+	Advice []AdviceFigures `json:"advice"`
 }
 
 // RateError returns how far the rate is from the reference, if there are both.
@@ -62,6 +63,7 @@ func BySet(outcomes []Outcome) []Figures {
 
 func summarise(set string, outcomes []Outcome) Figures {
 	f := Figures{Set: set, Clips: len(outcomes), Rhythms: summariseRhythms(outcomes), Breathing: summariseBreathing(outcomes), Unmet: []string{}}
+	f.Advice = summariseAdvice(outcomes)
 	var answered, errs, shares, firsts, firstOK, given, hrvErrs, hrvShares, f1, flagged tally
 	for _, o := range outcomes {
 		ref, got := o.Reference, o.Result

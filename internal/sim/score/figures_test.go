@@ -24,7 +24,7 @@ func TestFiguresWorkedByHand(t *testing.T) {
 		{Clip{Reference: ectopic}, pipeline.Result{}},
 	}))
 	want := `{"set":"s","clips":5,"answered_pct":50,"mae":5.5,"mape_pct":7.5,"wrong":1,"first_s":4.5,"first_ok_pct":50,` +
-		`"hrv_given_pct":50,"rmssd_ms":5,"rmssd_pct":25,"beat_f1_pct":37.5,"flagged_pct":20,"rhythms":[],"breathing":null,"unmet":[]}`
+		`"hrv_given_pct":50,"rmssd_ms":5,"rmssd_pct":25,"beat_f1_pct":37.5,"flagged_pct":20,"rhythms":[],"breathing":null,"unmet":[],"advice":[]}`
 	if err != nil || string(got) != want {
 		t.Errorf("got  %s (%v)\nwant %s", got, err, want)
 	}
