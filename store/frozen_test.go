@@ -153,3 +153,19 @@ func freezeMarks(t *testing.T) {
 	freezeStore(t, "marked.db", archive)
 	freezeSessions(t, "marked.json", sessions)
 }
+
+func TestSessionsFromBeforeThereWasAdviceGetIt(t *testing.T) {
+	for name, want := range map[string][]pipeline.Advice{
+		"archive.db": {pipeline.Repeat, pipeline.Repeat, pipeline.Repeat}, // the first release looked for no findings
+		"marked.db":  {pipeline.SeeStaff, pipeline.Done},
+	} {
+		var got []pipeline.Advice
+		for s, err := range opened(t, OpenArchive, frozenCopy(t, 1, name)).Sessions(Figures) {
+			check(t, err)
+			got = append(got, s.Advice)
+		}
+		if !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: got %v, want %v", name, got, want)
+		}
+	}
+}

@@ -140,7 +140,7 @@ func readSummary(id string, body []byte) (summary, error) {
 	first, second, hasMarks := bytes.Cut(bytes.Clone(body), []byte("\n"))
 	s.figuresText, s.marksText = first, second
 	known := figures{sessionFields: (*sessionFields)(&s.Session)}
-	err := json.Unmarshal(first, &known)
+	err := s.decode(first, &known)
 	if err == nil && hasMarks {
 		err = json.Unmarshal(second, &s.marks)
 	}

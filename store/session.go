@@ -85,9 +85,21 @@ func (s Session) MarshalJSON() ([]byte, error) {
 	return json.Marshal(out)
 }
 
-// UnmarshalJSON reads what MarshalJSON writes.
+// UnmarshalJSON reads what MarshalJSON writes, in this release or in one that gave no advice.
 func (s *Session) UnmarshalJSON(data []byte) error {
-	return json.Unmarshal(data, &sessionJSON{(*sessionFields)(s), &s.StartedAt, &s.StartedAt})
+	return s.decode(data, &sessionJSON{(*sessionFields)(s), &s.StartedAt, &s.StartedAt})
+}
+
+// decode reads JSON into a value that holds the session. If the text is from before there was advice, it is worked out.
+func (s *Session) decode(data []byte, holder any) error {
+	const absent = "absent"
+	s.Advice = absent
+	err := json.Unmarshal(data, holder)
+	if s.Advice == absent {
+		s.Advice = ""
+		s.Advice = s.Advise()
+	}
+	return err
 }
 
 // Quantize rounds a sample to 0.1 ms and 0.001 of a level, far below a camera's noise. Such samples

@@ -35,7 +35,8 @@ func (p *printer) format(a *analysis) ([]string, error) {
 		return []string{string(line) + "\n"}, err
 	case p.csv:
 		simulated := map[bool]string{true: "yes", false: "no"}[a.Simulated]
-		return append([]string{fileCell(a.File), a.Started, seconds(from), seconds(to), simulated}, export.ResultCells(&a.Result)...), nil
+		head, notesAndError := []string{fileCell(a.File), a.Started, seconds(from), seconds(to), simulated}, make([]string, 2)
+		return slices.Concat(head, export.ResultCells(&a.Result), notesAndError, export.AdviceCells(&a.Result)), nil
 	}
 	heading := tracefile.Name(a.File)
 	if a.StartS != nil {
@@ -48,7 +49,7 @@ func (p *printer) format(a *analysis) ([]string, error) {
 }
 
 func csvHeader() []string {
-	return slices.Concat([]string{"file", "started", "start_s", "end_s", "simulated"}, export.ResultColumns(), []string{"notes", "error"})
+	return slices.Concat([]string{"file", "started", "start_s", "end_s", "simulated"}, export.ResultColumns(), []string{"notes", "error"}, export.AdviceColumns())
 }
 
 // fileCell leaves a name such as 01.csv or /data/a.csv as it is, for tables to be joined on: no spreadsheet changes it.
@@ -62,7 +63,7 @@ func fileCell(path string) string {
 func (p *printer) print(m *measurement) error {
 	for _, result := range m.results {
 		if p.csv {
-			result = append(result, export.TextCell(strings.Join(m.notes, ". ")), "")
+			result[slices.Index(csvHeader(), "notes")] = export.TextCell(strings.Join(m.notes, ". "))
 		}
 		if err := p.write(result); err != nil {
 			return err
@@ -76,7 +77,7 @@ func (p *printer) printFailure(path string, failure error) error {
 	switch {
 	case p.csv:
 		row := make([]string, len(csvHeader()))
-		row[0], row[len(row)-1] = fileCell(path), export.TextCell(why)
+		row[0], row[slices.Index(csvHeader(), "error")] = fileCell(path), export.TextCell(why)
 		return p.write(row)
 	case p.json && p.jsonErrors:
 		return json.NewEncoder(os.Stdout).Encode(struct {

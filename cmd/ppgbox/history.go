@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/ppgbox/ppgbox/internal/format/wording"
+	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -86,7 +87,7 @@ func (c historyCmd) show(out io.Writer, reader store.Reader) error {
 		return err
 	}
 	if c.JSON {
-		return json.NewEncoder(out).Encode(session)
+		return writeJSON(out, session)
 	}
 	_, err = fmt.Fprintf(out, "%s\n%s\n", wording.Session(&session), wording.NoticeLines)
 	return err
@@ -102,7 +103,7 @@ func (c historyCmd) list(out io.Writer, reader store.Reader) error {
 		switch {
 		case err != nil:
 		case c.JSON:
-			err = json.NewEncoder(out).Encode(session)
+			err = writeJSON(out, session)
 		default:
 			if count == 0 {
 				fmt.Fprintln(out, historyLine("TICKET", "TIME", "BPM", "QUALITY", "ID")+"NOTES")
@@ -117,6 +118,12 @@ func (c historyCmd) list(out io.Writer, reader store.Reader) error {
 		fmt.Fprintln(os.Stderr, none)
 	}
 	return nil
+}
+
+// writeJSON also gives advice for a session that another program saved without any.
+func writeJSON(out io.Writer, s store.Session) error {
+	s.Advice = s.Advise()
+	return json.NewEncoder(out).Encode(s)
 }
 
 // historyRow gives a session's line. Notes for which it has no room go below it.
@@ -148,12 +155,14 @@ func historyNotes(s *store.Session) []string {
 		notes = append(notes, "simulated")
 	}
 	switch {
+	case wording.Urgent(&s.Result):
+		notes = append(append(notes, "tell staff now"), wording.Concerns(&s.Result)...)
 	case s.NeedsStaff():
 		notes = append(append(notes, "tell staff"), wording.Concerns(&s.Result)...)
-	case s.BPM == nil:
-		notes = append(notes, wording.Reason(s.Reason))
+	case s.Advise() != pipeline.Done:
+		notes = append(notes, "repeat", wording.Why(&s.Result))
 	}
-	if s.BPM != nil && len(s.Findings) == 0 && wording.NoFindings(&s.Result) == wording.Unknown {
+	if s.BPM != nil && s.NeedsStaff() && len(s.Findings) == 0 && wording.NoFindings(&s.Result) == wording.Unknown {
 		notes = append(notes, "findings unknown")
 	}
 	if s.Patient != "" {

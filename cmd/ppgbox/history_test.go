@@ -13,12 +13,12 @@ import (
 func TestHistoryRowsSayWhatMattersIn80Columns(t *testing.T) {
 	none, rate := []pipeline.Finding{}, new(135.0)
 	for want, r := range map[string]pipeline.Result{
-		"":                 {BPM: rate, Rhythm: pipeline.Regular, Findings: none},
-		"findings unknown": {BPM: rate, Rhythm: pipeline.Regular},
-		"tell staff irregular pulse; findings unknown": {BPM: rate, Rhythm: pipeline.Irregular},
-		"tell staff pulse too slow to measure":         {Reason: pipeline.OutOfRange, RateAlert: pipeline.Slow, Findings: none},
-		wording.Reason(pipeline.Saturated):             {Reason: pipeline.Saturated, Findings: none},
-		"tell staff fast pulse; 12 early beats; 7 missed beats; a pause of 6.0 s; a jump in rate (70 to 172 bpm)": {
+		"": {BPM: rate, Rhythm: pipeline.Regular, Findings: none},
+		"repeat an earlier release did not look for findings": {BPM: rate, Rhythm: pipeline.Regular},
+		"tell staff irregular pulse; findings unknown":        {BPM: rate, Rhythm: pipeline.Irregular},
+		"tell staff now pulse too slow to measure":            {Reason: pipeline.OutOfRange, RateAlert: pipeline.Slow, Findings: none},
+		"repeat " + wording.Reason(pipeline.Saturated):        {Reason: pipeline.Saturated, Findings: none},
+		"tell staff now a pause of 6.0 s; fast pulse (up to 172 bpm); a jump in rate (70 to 172 bpm); 7 missed beats; 12 early beats": {
 			BPM: rate, Rhythm: pipeline.Irregular, RateAlert: pipeline.Fast, EarlyBeats: new(12), MissedBeats: new(7),
 			LongestIntervalS: new(6.0), MinBPM: new(70.0), MaxBPM: new(172.0),
 			Findings: []pipeline.Finding{pipeline.EarlyBeats, pipeline.MissedBeats, pipeline.Pause, pipeline.RateJump},

@@ -139,7 +139,8 @@ func testSearch(b browser, dir string) {
 	b.open(dir, IndexName)
 	b.lists(all)
 	b.shows(hostileLabel, "</script><!--WWW", wording.TimeUnknown, "!"+wrongYear+"-", "Simulated sessions: 1 of 8", "!Only the newest",
-		"No reading: "+wording.Reason(pipeline.NoPulse), wording.Notice)
+		"No reading: "+wording.Reason(pipeline.NoPulse), wording.Notice, wording.ForAdults,
+		"Atrial fibrillation is possible", "measure again, or take the pulse by hand")
 	b.picture("index")
 	for text, want := range map[string]string{
 		"3": "3", "#0003": "3", "12": "", "2026-03-04": "3", "2026/3/9": "8", "2026-03": "8 7 6 4 3 2 1", wrongYear + "-06": "",
@@ -149,7 +150,7 @@ func testSearch(b browser, dir string) {
 		b.lists(want)
 	}
 	b.fill("search", "")
-	for kind, want := range map[string]string{"irregular": "2", "refused": "3", "undated": "5", "real": "8 7 6 5 3 2 1"} {
+	for kind, want := range map[string]string{"irregular": "2", "refused": "3", "repeat": "7 3 1", "undated": "5", "real": "8 7 6 5 3 2 1"} {
 		b.fill("kind", kind)
 		b.lists(want)
 	}
@@ -211,7 +212,7 @@ func testReports(b browser, dir string, sessions []store.Session) {
 	}{
 		{good, "good", []string{"72 bpm", "Regular", "2026-03-02 12:00", "Poincaré", "RMSSD", "!Not given", "!Simulated"}},
 		{irregular, "irregular", []string{"Irregular", "tell clinical staff", "Not given", strings.Repeat("W", 187)}},
-		{refused, "refused", []string{"No reading", wording.Advice(pipeline.NoPulse), "!bpm", "!Poincaré", "!Kubios"}},
+		{refused, "refused", []string{"No reading", wording.NextStep(&pipeline.Result{Reason: pipeline.NoPulse}), "!bpm", "!Poincaré", "!Kubios"}},
 		{simulated, "simulated", []string{"58 bpm", wording.Simulated}},
 		{undated, "undated", []string{"150 bpm", wording.TimeUnknown, "!" + wrongYear + "-"}},
 		{pruned, "pruned", []string{"80 bpm", "no longer stored", "Poincaré", "!Raw trace (CSV)"}},

@@ -282,7 +282,7 @@ func TestResultCellsTellNoneFromUnknown(t *testing.T) {
 func TestColumnsKeepTheirPlaces(t *testing.T) {
 	const want = byteOrderMark + "ticket,started,time_zone,patient,simulated,bpm,reason,quality,rhythm,mean_nn_ms,sdnn_ms,rmssd_ms," +
 		"pnn50_pct,duration_s,channel,fps,snr_db,perfusion_pct,rejected_ratio,id,box,firmware,findings,rate_alert,early_beats," +
-		"missed_beats,longest_interval_s,min_bpm,max_bpm,breaths_per_min,sd1_ms,sd2_ms,lf_ms2,hf_ms2"
+		"missed_beats,longest_interval_s,min_bpm,max_bpm,breaths_per_min,sd1_ms,sd2_ms,lf_ms2,hf_ms2,advice,doubt,second_repeat,next_step"
 	if got := inMemory(t, openBox(t, nil), Options{}, nil)[tableName]; !strings.HasPrefix(got, want) {
 		t.Errorf("got %s", got)
 	}

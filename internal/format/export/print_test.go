@@ -68,4 +68,13 @@ func testFullPage(b browser, s store.Session) {
 	b.open(dir, "full.html")
 	b.shows("Tell clinical staff", "but for 2 early beats", "one crest for each breath", "RMSSD")
 	b.printsOnOnePage("a full report", chromedp.PaperLetter, chromedp.PaperA4)
+
+	s.Rhythm, s.RMSSDMs, s.SDNNMs = pipeline.Irregular, nil, nil
+	s.Findings = []pipeline.Finding{pipeline.EarlyBeats, pipeline.MissedBeats, pipeline.Pause, pipeline.RateJump}
+	page.Reset()
+	must(0, report.Session(&page, &s, report.Links{}))
+	must(0, os.WriteFile(filepath.Join(dir, "steps.html"), page.Bytes(), 0o600))
+	b.open(dir, "steps.html")
+	b.shows("Keep the visitor seated", "whether an ECG is needed")
+	b.printsOnOnePage("a report with five next steps", chromedp.PaperLetter, chromedp.PaperA4)
 }

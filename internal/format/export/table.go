@@ -67,6 +67,12 @@ var (
 		{"lf_ms2", func(r *pipeline.Result) string { return numberCell(r.LFMs2, 1) }},
 		{"hf_ms2", func(r *pipeline.Result) string { return numberCell(r.HFMs2, 1) }},
 	}
+	adviceColumns = []resultColumn{
+		{"advice", func(r *pipeline.Result) string { return TextCell(string(r.Advise())) }},
+		{"doubt", func(r *pipeline.Result) string { return TextCell(string(r.Doubt)) }},
+		{"second_repeat", func(r *pipeline.Result) string { return yesOrNo(r.SecondRepeat) }},
+		{"next_step", func(r *pipeline.Result) string { return TextCell(wording.NextStep(r)) }},
+	}
 )
 
 func names[T any](columns []column[T]) []string {
@@ -84,13 +90,19 @@ func appendCells[T any](row []string, columns []column[T], of *T) []string {
 	return row
 }
 
-// ResultColumns names the columns of sessions.csv that come from the result alone.
+// ResultColumns names the columns of sessions.csv that come from the result alone, but for AdviceColumns.
 func ResultColumns() []string { return append(names(rateColumns), names(findingColumns)...) }
 
 // ResultCells returns a result's cells under ResultColumns.
 func ResultCells(r *pipeline.Result) []string {
 	return appendCells(appendCells(nil, rateColumns, r), findingColumns, r)
 }
+
+// AdviceColumns names the columns that end every table of results.
+func AdviceColumns() []string { return names(adviceColumns) }
+
+// AdviceCells returns a result's cells under AdviceColumns.
+func AdviceCells(r *pipeline.Result) []string { return appendCells(nil, adviceColumns, r) }
 
 // byteOrderMark is what makes Excel read a CSV file as UTF-8.
 const byteOrderMark = "\uFEFF"
@@ -104,7 +116,7 @@ type table struct {
 func newTable(w io.Writer) *table {
 	t := &table{out: csv.NewWriter(w)}
 	t.out.UseCRLF = true
-	t.row = slices.Concat(names(visitColumns), names(rateColumns), names(originColumns), names(findingColumns))
+	t.row = slices.Concat(names(visitColumns), names(rateColumns), names(originColumns), names(findingColumns), names(adviceColumns))
 	t.row[0] = byteOrderMark + t.row[0]
 	_ = t.out.Write(t.row) // The writer keeps an error for Close.
 	return t
@@ -115,6 +127,7 @@ func (t *table) Add(s *store.Session) error {
 	t.row = appendCells(t.row, rateColumns, &s.Result)
 	t.row = appendCells(t.row, originColumns, s)
 	t.row = appendCells(t.row, findingColumns, &s.Result)
+	t.row = appendCells(t.row, adviceColumns, &s.Result)
 	return t.out.Write(t.row)
 }
 

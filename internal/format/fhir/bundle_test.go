@@ -102,13 +102,13 @@ func TestFindingsAlertsAndBreathing(t *testing.T) {
 		"Findings: 7 missed beats, a pause of 6.0 s. Rate alert: slow.": {fhirtest.Session(1, "", fhirtest.Unwell), []string{
 			"8867-4=38/min L",
 			"rhythm=irregular A finding=missed_beats finding=pause early-beats=0{beats} missed-beats=7{beats} " +
-				"longest-interval=6020ms min-rate=21/min max-rate=52/min",
+				"longest-interval=6020ms min-rate=21/min max-rate=52/min advice=see_staff",
 			"9279-1=14.2/min",
 		}},
-		"Findings: unknown. Rate alert: fast.":                  {fhirtest.Session(2, "", fhirtest.TooFast), []string{"8867-4 absent H >"}},
-		"Findings: unknown. Rate alert: none.":                  {fhirtest.Session(3, "", brief), []string{"8867-4=70/min", "rhythm absent early-beats=1{beats}"}},
-		"missed beats. Findings: unknown. Rate alert: unknown.": {fhirtest.Session(4, ""), []string{"8867-4=72.5/min", "80404-7=41ms", "rmssd=30ms"}},
-		"Rhythm: regular. Even, but for 2 missed beats.":        {fhirtest.Session(5, "", skipped), []string{"8867-4=70/min", "rhythm=regular missed-beats=2{beats}"}},
+		"Findings: unknown. Rate alert: fast. Advice: tell clinical staff now": {fhirtest.Session(2, "", fhirtest.TooFast), []string{"8867-4 absent H >"}},
+		"Findings: unknown. Rate alert: none.":                                 {fhirtest.Session(3, "", brief), []string{"8867-4=70/min", "rhythm absent early-beats=1{beats} advice=repeat"}},
+		"missed beats. Findings: unknown. Rate alert: unknown.":                {fhirtest.Session(4, ""), []string{"8867-4=72.5/min", "80404-7=41ms", "rmssd=30ms"}},
+		"Rhythm: regular. Even, but for 2 missed beats.":                       {fhirtest.Session(5, "", skipped), []string{"8867-4=70/min", "rhythm=regular missed-beats=2{beats} advice=done"}},
 	} {
 		var got []string
 		for _, e := range entriesOf(t, c.session)[2:] {

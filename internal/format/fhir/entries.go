@@ -28,6 +28,7 @@ const (
 	visitorSystem     = ownSystems + "visitor"
 	measureSystem     = ownSystems + "measure"
 	rhythmSystem      = ownSystems + "rhythm"
+	adviceSystem      = ownSystems + "advice"
 	findingSystem     = ownSystems + "finding"
 	// DefaultPatientSystem is the identifier system of labels when the clinic names none.
 	DefaultPatientSystem = ownSystems + "patient"

@@ -44,6 +44,10 @@ func (n naming) appendObservations(entries []Entry, s *store.Session, patient, d
 			resource{Value: amount(*r.RMSSDMs, "ms", "ms")})
 	}
 	if o := rhythm(r); len(o.Components) > 0 {
+		o.Components = append(o.Components, component{
+			Code:    named(coding{measureSystem, "advice", "What the visitor was told"}),
+			Concept: concept{Coding: []coding{{System: adviceSystem, Code: string(r.Advise())}}, Text: wording.Advice(r)},
+		})
 		add("rhythm", exam, coding{measureSystem, "rhythm", "Pulse rhythm"}, o)
 	}
 	if r.BreathsPerMin != nil {
@@ -71,7 +75,7 @@ func heartRate(r *pipeline.Result) resource {
 	default:
 		return o
 	}
-	if o.Interpretation = []concept{named(flag)}; r.BPM == nil {
+	if o.Interpretation = []concept{named(flag)}; r.Reason == pipeline.OutOfRange {
 		o.Interpretation = append(o.Interpretation, named(offScale))
 	}
 	return o
@@ -133,9 +137,11 @@ func note(s *store.Session) string {
 	}
 	r := &s.Result
 	fmt.Fprintf(&text, "Ticket %d. Signal quality: %s. Rhythm: %s. ", s.Ticket, r.Quality, r.Rhythm)
-	if r.Rhythm == pipeline.Regular && wording.PredatesFindings(r) || wording.Unflagged(r) != "" {
+	if r.Rhythm == pipeline.Regular && (wording.PredatesFindings(r) || wording.Unflagged(r) != "") {
 		text.WriteString(wording.Rhythm(r) + " ")
 	}
-	fmt.Fprintf(&text, "Findings: %s. Rate alert: %s. Not from a certified medical device.", wording.FindingsLine(r), wording.RateAlert(r))
+	fmt.Fprintf(&text, "Findings: %s. Rate alert: %s. ", wording.FindingsLine(r), wording.RateAlert(r))
+	// The next step stays out, because it can name a disease and patients read their records.
+	fmt.Fprintf(&text, "Advice: %s. Not from a certified medical device.", wording.Advice(r))
 	return text.String()
 }

@@ -3,8 +3,10 @@ package report
 import (
 	"html/template"
 	"math"
+	"slices"
 	"strconv"
 
+	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
 
@@ -25,8 +27,8 @@ const (
 	leastIntervalSpan = 200.0
 )
 
-// trendGapS is the pause in the live rate, normally shown each second, that breaks its line.
-const trendGapS = 2.5
+// rateS of beats give each point of the rate's line, as they give the result's slowest and fastest rate.
+const rateS = 5.0
 
 // extent collects the range of some values.
 type extent struct {
@@ -94,22 +96,46 @@ func timeChart(label string, r *pipeline.Result, values extent, leastSpan float6
 	return s, x, y
 }
 
+// rateLines returns the rate over each few seconds, at their middle, for each unbroken run of clear intervals.
+// The live rate would not do, because it shows guesses that the finished result has put right.
+func rateLines(intervals []pipeline.Interval) (lines [][]pipeline.TrendPoint) {
+	const fewest, most = 3, 5 * rateS
+	var line []pipeline.TrendPoint
+	runFrom := 0
+	for i, in := range intervals {
+		if !seenClearly(in) || i > 0 && start(in)-intervals[i-1].T > touchingS {
+			lines, line, runFrom = append(lines, line), nil, i
+		}
+		var seconds float64
+		for k := i; k >= max(runFrom, i-most) && seenClearly(intervals[k]); k-- {
+			if seconds += intervals[k].Ms / 1000; seconds >= rateS && i-k+1 >= fewest {
+				line = append(line, pipeline.TrendPoint{T: in.T - seconds/2, BPM: 60 * float64(i-k+1) / seconds})
+				break
+			}
+		}
+	}
+	return append(lines, line)
+}
+
 func drawRate(r *pipeline.Result) template.HTML {
 	var rates extent
 	rates.add(*r.BPM)
-	for _, p := range r.Trend {
+	lines := rateLines(r.Intervals)
+	for _, p := range slices.Concat(lines...) {
 		rates.add(p.BPM)
 	}
 	s, x, y := timeChart("Pulse rate over time", r, rates, leastRateSpan)
 	s.path("mean", func() { s.horizontal(x.from, x.to, y.at(*r.BPM)) })
 	s.path("rate", func() {
 		line, last := pen{svg: s}, 0.0
-		for _, p := range r.Trend {
-			if p.T-last > trendGapS && x.at(p.T)-x.at(last) > 1 {
+		for _, points := range lines {
+			if len(points) > 0 && x.at(points[0].T)-last > 1 {
 				line.lift()
 			}
-			line.to(x.at(p.T), y.at(p.BPM))
-			last = p.T
+			for _, p := range points {
+				last = x.at(p.T)
+				line.to(last, y.at(p.BPM))
+			}
 		}
 		line.lift()
 	})
@@ -144,7 +170,7 @@ func drawIntervals(r *pipeline.Result) template.HTML {
 		s.path(class, func() {
 			d := dots{svg: s, shape: shape}
 			for _, in := range r.Intervals {
-				if belongs(in) {
+				if belongs(in) && in.Ms >= y.low && in.Ms <= y.high {
 					d.at(x.at(in.T), y.at(in.Ms))
 				}
 			}
@@ -154,7 +180,31 @@ func drawIntervals(r *pipeline.Result) template.HTML {
 	plot("cross", cross, func(in pipeline.Interval) bool { return !seenClearly(in) })
 	plot(dotClass(r), dot, func(in pipeline.Interval) bool { return seenClearly(in) && !odd(in) })
 	plot("odd", diamond, odd)
+	drawOffScale(s, r, x, y)
 	return s.done()
+}
+
+// drawOffScale marks each pause that the chart has no room for with an arrow, and gives the length of the longest.
+func drawOffScale(s *svg, r *pipeline.Result, x, y axis) {
+	var longest pipeline.Interval
+	s.path("off-scale", func() {
+		d := dots{svg: s, shape: arrowUp}
+		for _, in := range r.Intervals {
+			if in.Kind == pipeline.KindPause && in.Ms > y.high {
+				if d.at(x.at(in.T), y.to); in.Ms > longest.Ms {
+					longest = in
+				}
+			}
+		}
+	})
+	if longest.Ms == 0 {
+		return
+	}
+	class, at := "mark left", x.at(longest.T)+6
+	if at > (x.from+x.to)/2 {
+		class, at = "mark right", x.at(longest.T)-6
+	}
+	s.label(class, at, y.to+10, wording.Seconds(longest.Ms/1000)+", off the scale")
 }
 
 func drawPoincare(r *pipeline.Result) template.HTML {
@@ -187,5 +237,5 @@ func drawPoincare(r *pipeline.Result) template.HTML {
 
 // adjacent reports whether two plotted intervals share a beat.
 func adjacent(before, after pipeline.Interval) bool {
-	return plotted(before) && plotted(after) && math.Abs(start(after)-before.T) < 0.05
+	return plotted(before) && plotted(after) && math.Abs(start(after)-before.T) < touchingS
 }

@@ -8,10 +8,10 @@ import (
 	"html/template"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/ppgbox/ppgbox/internal/format/wording"
-	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -34,13 +34,14 @@ type Index struct {
 	history History
 	script  string
 	count   int
-	reasons map[pipeline.Reason]string
-	err     error
+	// sentences holds each text that many sessions share once. A session gives its place in the list.
+	sentences []string
+	err       error
 }
 
 // NewIndex starts the page. Add takes the sessions, newest first, and Close finishes it.
 func NewIndex(w io.Writer, history History) *Index {
-	x := &Index{out: bufio.NewWriter(w), history: history, script: asset("index.js"), reasons: map[pipeline.Reason]string{}}
+	x := &Index{out: bufio.NewWriter(w), history: history, script: asset("index.js")}
 	digest := sha256.Sum256([]byte(x.script))
 	x.err = templates().ExecuteTemplate(x.out, "index.html", struct {
 		History
@@ -48,7 +49,7 @@ func NewIndex(w io.Writer, history History) *Index {
 		ScriptHash, Notice string
 	}{
 		history, template.CSS(asset("base.css") + asset("index.css")),
-		base64.StdEncoding.EncodeToString(digest[:]), wording.Notice,
+		base64.StdEncoding.EncodeToString(digest[:]), wording.Notice + " " + wording.ForAdults,
 	})
 	x.write(`<script id="data" type="application/json">{"sessions":[`)
 	return x
@@ -66,23 +67,28 @@ func (x *Index) Add(s *store.Session) error {
 	if x.count++; x.count > 1 {
 		x.write(",\n")
 	}
-	if s.BPM == nil {
-		x.reasons[s.Reason] = wording.Reason(s.Reason)
-	}
 	// index.js names these places.
 	x.writeJSON([]any{
-		s.ID, s.Ticket, started, rounded(s.BPM), s.Reason, s.Rhythm, s.Quality, rounded(s.RMSSDMs),
+		s.ID, s.Ticket, started, rounded(s.BPM), x.place(wording.Why(&s.Result)), s.Rhythm, s.Quality, rounded(s.RMSSDMs),
 		wording.Duration(s.DurationS), s.Simulated, wording.Printable(s.Patient), address,
 		strings.Join(wording.Concerns(&s.Result), "; "), wording.PredatesFindings(&s.Result),
 		rounded(s.MinBPM), rounded(s.MaxBPM), s.EarlyBeats, s.MissedBeats, s.LongestIntervalS, rounded(s.BreathsPerMin),
+		s.Advise(), wording.Urgent(&s.Result), x.place(wording.NextStep(&s.Result)),
 	})
 	return x.err
 }
 
+func (x *Index) place(sentence string) int {
+	if !slices.Contains(x.sentences, sentence) {
+		x.sentences = append(x.sentences, sentence)
+	}
+	return slices.Index(x.sentences, sentence)
+}
+
 // Close ends the page. It does not close the writer.
 func (x *Index) Close() error {
-	x.write(`],"reasons":`)
-	x.writeJSON(x.reasons)
+	x.write(`],"sentences":`)
+	x.writeJSON(x.sentences)
 	x.write("}</script>\n<script>" + x.script + "</script>\n</html>\n")
 	if x.err != nil {
 		return x.err

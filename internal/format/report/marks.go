@@ -2,6 +2,7 @@ package report
 
 import (
 	"math"
+	"slices"
 	"sort"
 	"strconv"
 
@@ -21,11 +22,38 @@ func seenClearly(in pipeline.Interval) bool {
 	return in.Accepted || in.Kind != "" && in.Kind != pipeline.KindUnclear
 }
 
+// touchingS is the most that rounding puts between one interval's end and the next one's start.
+const touchingS = 0.05
+
 func start(in pipeline.Interval) float64 { return in.T - in.Ms/1000 }
+
+// showsHeart tells whether a result with no rate still has something to say of the pulse in its wave.
+func showsHeart(r *pipeline.Result) bool {
+	return r.BPM == nil && (r.RateAlert != "" || len(r.Findings) > 0)
+}
+
+// withOpenPause returns a result whose intervals hold its longest pause, even if no beat was seen to start or end it.
+func withOpenPause(r *pipeline.Result) *pipeline.Result {
+	if r.PauseAtS == nil || r.LongestIntervalS == nil {
+		return r
+	}
+	pause := pipeline.Interval{T: *r.PauseAtS + *r.LongestIntervalS, Ms: 1000 * *r.LongestIntervalS, Kind: pipeline.KindPause}
+	middle, drawn := pause.T-pause.Ms/2000, *r
+	from := sort.Search(len(r.Intervals), func(i int) bool { return r.Intervals[i].T > middle })
+	to := from
+	if from < len(r.Intervals) && start(r.Intervals[from]) < middle {
+		if seenClearly(r.Intervals[from]) {
+			return r
+		}
+		to++
+	}
+	drawn.Intervals = slices.Replace(slices.Clone(r.Intervals), from, to, pause)
+	return &drawn
+}
 
 // clarityUnknown tells whether a result lacks the intervals that would show where its pulse was clear.
 func clarityUnknown(r *pipeline.Result) bool {
-	return r.Reason == pipeline.OutOfRange || wording.BeatsLost(r)
+	return showsHeart(r) || wording.BeatsLost(r)
 }
 
 // unclearSpans returns the stretches that no clearly seen interval covers.
@@ -47,7 +75,7 @@ func unclearSpans(r *pipeline.Result) []span {
 			}
 			covered = in.T
 		}
-		least = 0.05
+		least = touchingS
 	}
 	endsUnclear := len(r.Intervals) > 0 && !seenClearly(r.Intervals[len(r.Intervals)-1])
 	if r.DurationS-covered > edge || endsUnclear || covered == 0 {
@@ -123,7 +151,7 @@ func intervalLabel(in pipeline.Interval, room float64, entire bool) (class, text
 	const letter, number, word, words = 8, 22, 40, 62
 	switch {
 	case in.Kind == pipeline.KindPause && room >= words:
-		return "mark", "pause " + strconv.FormatFloat(in.Ms/1000, 'f', 1, 64) + " s"
+		return "mark", "pause " + wording.Seconds(in.Ms/1000)
 	case isGap(in) && room >= word:
 		return "mark", string(in.Kind)
 	case in.Kind == pipeline.KindMissed && room >= letter:

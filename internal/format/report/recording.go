@@ -2,6 +2,7 @@ package report
 
 import (
 	"math"
+	"sort"
 
 	"github.com/ppgbox/ppgbox/pipeline"
 )
@@ -14,77 +15,52 @@ const (
 	maxStrips = 4
 	// marginS is kept on either side of an excerpt, for the filter to settle in.
 	marginS = 4.0
-	// maxExcerpts leaves enough to choose evenly spread ones from, wherever the recording ends.
-	maxExcerpts = 4 * maxStrips
-	// drawnHz is the most samples a second that are kept: more than a strip has room for.
-	drawnHz = 125.0
+	// drawnHz is the most samples a second that are kept of the start: more than a strip has room for.
+	// Of the rest, excerptHz are enough.
+	drawnHz, excerptHz = 125.0, 40.0
 )
 
-// Recording keeps the samples that a report will draw, in about 3 MiB at most however long the recording is:
-// its start, and excerpts at a spacing that doubles as it grows. The zero value is ready for use.
+// Recording keeps the samples that a report may draw, in about 2 MiB an hour. Which of them show a finding is known
+// only at the end. The zero value is ready for use.
 type Recording struct {
-	head     []pipeline.Sample
-	excerpts []excerpt
-	// spacing is the time from one excerpt's start to the next, and nextAt the start of the next one.
-	spacing, nextAt float64
-	origin, last    float64
+	head         []pipeline.Sample
+	rest         []packedSample
+	origin, last float64
 }
 
-// excerpt holds the samples of the stripS seconds from start, and the margins.
-type excerpt struct {
-	start   float64
-	samples []pipeline.Sample
+type packedSample struct {
+	ms      uint32
+	r, g, b float32
 }
 
 // Add takes the next sample.
 func (r *Recording) Add(s pipeline.Sample) {
-	if r.spacing == 0 {
-		r.origin, r.last, r.spacing = s.T, math.Inf(-1), 2*stripS
+	if len(r.head) == 0 {
+		r.origin, r.last = s.T, math.Inf(-1)
 	}
-	s.T -= r.origin
-	if !(s.T-r.last >= 0.9/drawnHz) || math.IsInf(s.T, 0) {
-		return
-	}
-	r.last = s.T
-	if s.T <= wholeS+marginS {
-		r.head = append(r.head, s)
-	}
-	if s.T >= r.nextAt-marginS {
-		r.startExcerpt(s.T)
-	}
-	if e := &r.excerpts[len(r.excerpts)-1]; s.T <= e.start+stripS+marginS {
-		e.samples = append(e.samples, s)
+	switch s.T -= r.origin; {
+	case s.T <= wholeS+marginS && s.T-r.last >= 0.9/drawnHz:
+		r.head, r.last = append(r.head, s), s.T
+	case s.T > wholeS+marginS && s.T-r.last >= 0.9/excerptHz && 1000*s.T < math.MaxUint32:
+		r.rest, r.last = append(r.rest, packedSample{uint32(1000*s.T + 0.5), float32(s.R), float32(s.G), float32(s.B)}), s.T
 	}
 }
 
-func (r *Recording) startExcerpt(now float64) {
-	if len(r.excerpts) == maxExcerpts {
-		for i := range maxExcerpts / 2 {
-			r.excerpts[i] = r.excerpts[2*i]
+// excerpt returns the samples of the stripS seconds from start, and the margins.
+func (r *Recording) excerpt(start float64) (samples []pipeline.Sample) {
+	from, to := start-marginS, start+stripS+marginS
+	for _, s := range r.head {
+		if s.T >= from && s.T <= to {
+			samples = append(samples, s)
 		}
-		clear(r.excerpts[maxExcerpts/2:])
-		r.excerpts, r.spacing = r.excerpts[:maxExcerpts/2], 2*r.spacing
 	}
-	// After a gap in the recording, the excerpt starts where the samples do.
-	start := max(r.nextAt, math.Floor(now))
-	r.excerpts = append(r.excerpts, excerpt{start: start})
-	r.nextAt = start + r.spacing
-}
-
-// spread returns up to maxStrips excerpts, from the first to the last that the recording fills.
-func (r *Recording) spread() []excerpt {
-	all := r.excerpts
-	if n := len(all); n > 1 && all[n-1].start+stripS > r.last {
-		all = all[:n-1]
+	index := func(t float64) int {
+		return sort.Search(len(r.rest), func(i int) bool { return float64(r.rest[i].ms) >= 1000*t })
 	}
-	if len(all) <= maxStrips {
-		return all
+	for _, s := range r.rest[index(from):index(to)] {
+		samples = append(samples, pipeline.Sample{T: float64(s.ms) / 1000, R: float64(s.r), G: float64(s.g), B: float64(s.b)})
 	}
-	chosen := make([]excerpt, maxStrips)
-	for i := range chosen {
-		chosen[i] = all[(i*(len(all)-1)+(maxStrips-1)/2)/(maxStrips-1)]
-	}
-	return chosen
+	return samples
 }
 
 // filtered returns the pulse wave of some samples, timed from origin. It is empty if they give none.

@@ -34,13 +34,13 @@ func asset(name string) string {
 	return strings.ReplaceAll(string(text), "\r\n", "\n")
 }
 
-var reportStyle = sync.OnceValue(func() template.CSS { return template.CSS(asset("base.css") + asset("report.css")) })
+var reportStyle = sync.OnceValue(func() template.CSS { return template.CSS(BaseStyle() + asset("report.css")) })
 
 // Style is the text of a report's style element, for a server that allows it by its digest.
 func Style() string { return string(reportStyle()) }
 
-// BaseStyle gives other pages the reports' colours and type.
-func BaseStyle() string { return asset("base.css") }
+// BaseStyle gives other pages the reports' colours and type, and the style of a Wave.
+func BaseStyle() string { return asset("base.css") + asset("drawing.css") }
 
 // Parts is the source of the templates that every page shares.
 func Parts() string { return asset("parts.html") }
@@ -67,14 +67,25 @@ func session(w io.Writer, s *store.Session, links Links, quick bool) error {
 		},
 		Origin: wording.Printable(describeCamera(s.Camera) + "Firmware " + s.Firmware + "."),
 	}
-	samples := Recording{head: s.Trace}
-	if len(s.Trace) > 0 && s.Trace[len(s.Trace)-1].T-s.Trace[0].T > wholeS {
-		samples = Recording{}
-		for _, sample := range s.Trace {
-			samples.Add(sample)
-		}
+	return p.write(w, &s.Result, traceOf(s), s.ChannelSetting, s.Simulated)
+}
+
+func traceOf(s *store.Session) *Recording {
+	if len(s.Trace) == 0 || s.Trace[len(s.Trace)-1].T-s.Trace[0].T <= wholeS {
+		return &Recording{head: s.Trace}
 	}
-	return p.write(w, &s.Result, &samples, s.ChannelSetting, s.Simulated)
+	var recording Recording
+	for _, sample := range s.Trace {
+		recording.Add(sample)
+	}
+	return &recording
+}
+
+// Wave returns the pulse wave of a session's report, with its heading and key, for another page to show.
+func Wave(s *store.Session) (template.HTML, error) {
+	var html strings.Builder
+	err := templates().ExecuteTemplate(&html, "wave", viewWave(withOpenPause(&s.Result), traceOf(s)))
+	return template.HTML(html.String()), err
 }
 
 // Source is a recording that was measured from a file.
@@ -118,18 +129,18 @@ type page struct {
 	quick  bool
 
 	Simulated string
-	// Concerns is why the visitor should see staff, if they should.
-	Concerns string
-	// Rate is empty for a refusal, which shows Why and Advice, and no chart that a number could be read from.
-	Rate, Why, Advice string
+	// Advice heads the page, unless there is nothing to do.
+	Advice *adviceView
+	// Rate is empty for a refusal, which shows Why, and no chart that a number could be read from.
+	Rate, Why string
 	// Alert is the class of the rate's card, and RateNote the line under the rate.
 	Alert, RateNote string
 	Breaths         string
 	Rhythm, Quality verdict
 
-	WaveNote, BreathingNote                         string
-	Key                                             waveKey
-	Wave, Breathing, RateChart, Intervals, Poincare template.HTML
+	Wave                                      waveView
+	BreathingNote                             string
+	Breathing, RateChart, Intervals, Poincare template.HTML
 
 	Findings, NoVariability    string
 	Beats, Variability, Signal []wording.Figure
@@ -144,16 +155,30 @@ type fact struct {
 
 type verdict struct{ Word, Class, Meaning string }
 
+type adviceView struct{ Class, Heading, Why, Step string }
+
+func viewAdvice(r *pipeline.Result) *adviceView {
+	concerns, step := strings.Join(wording.Concerns(r), "; "), wording.NextStep(r)
+	switch {
+	case wording.Urgent(r):
+		return &adviceView{"staff urgent", "Tell clinical staff now", concerns, step}
+	case r.NeedsStaff():
+		return &adviceView{"staff", "Tell clinical staff", concerns, step}
+	case r.Advise() == pipeline.Done:
+		return nil
+	}
+	return &adviceView{"repeat", "Repeat the measurement", wording.Why(r), step}
+}
+
 func (p *page) write(w io.Writer, r *pipeline.Result, recording *Recording, setting pipeline.Channel, simulated bool) error {
-	p.Style, p.Notice, p.Signal = reportStyle(), wording.Notice, wording.Signal(r)
+	p.Style, p.Notice, p.Signal = reportStyle(), wording.Notice+" "+wording.ForAdults, wording.Signal(r)
 	if simulated {
 		p.Simulated = wording.Simulated
 	}
-	unclear := unclearSpans(r)
-	p.Key, p.Concerns = keyOf(r, unclear), strings.Join(wording.Concerns(r), "; ")
-	p.Wave, p.WaveNote = drawWave(r, recording, unclear)
+	r = withOpenPause(r)
+	p.Advice, p.Wave = viewAdvice(r), viewWave(r, recording)
 	if r.BPM == nil {
-		p.Why, p.Advice = wording.Reason(r.Reason), wording.Advice(r.Reason)
+		p.Why = wording.Reason(r.Reason)
 	} else {
 		p.describe(r)
 	}
@@ -178,13 +203,13 @@ func (p *page) describe(r *pipeline.Result) {
 	case wording.PredatesFindings(r):
 		p.RateNote = "Beats a minute. Rate alert: " + wording.Unknown + "."
 	}
-	if r.Rhythm == pipeline.Regular && wording.PredatesFindings(r) {
+	if r.Rhythm == pipeline.Regular && wording.NoFindings(r) == wording.Unknown {
 		p.Rhythm.Class = wording.Unknown
 	}
 	if r.BreathsPerMin != nil {
 		p.Breaths = wording.Rate(*r.BreathsPerMin)
 	}
-	if len(r.Intervals) > 0 {
+	if len(r.Beats) > 0 && len(r.Intervals) > 0 {
 		p.RateChart, p.Intervals, p.Poincare = drawRate(r), drawIntervals(r), drawPoincare(r)
 	}
 	p.Findings, p.Beats = wording.FindingsLine(r), wording.Beats(r)

@@ -37,7 +37,7 @@ func TestBeatsLieOnTheUpstrokesOfEveryStrip(t *testing.T) {
 			trace[i].T += 1000
 		}
 		result, err := pipeline.Analyze(pipeline.DefaultConfig(), trace)
-		strips, excerpted := cutStrips(&result, recordingOf(trace))
+		strips, excerpted := cutStrips(&result, recordingOf(trace), nil)
 		if err != nil || len(strips) != want || excerpted != (seconds > wholeS) {
 			t.Fatalf("%v s: %d strips, want %d; excerpted: %v; %v", seconds, len(strips), want, excerpted, err)
 		}
@@ -58,22 +58,19 @@ func TestBeatsLieOnTheUpstrokesOfEveryStrip(t *testing.T) {
 	}
 }
 
-func TestADayOfSamplesIsKeptInBoundedMemory(t *testing.T) {
+func TestHoursOfSamplesAreKeptCompactly(t *testing.T) {
 	var r Recording
-	const day = 24 * 3600
-	for at := 0.0; at < day; at += 1.0 / 135 {
+	const hours = 5
+	for at := 0.0; at < hours*3600; at += 1.0 / 135 {
 		r.Add(pipeline.Mono(at, 1))
 	}
-	kept := len(r.head)
-	for _, e := range r.excerpts {
-		kept += len(e.samples)
-	}
-	if bytes := kept * int(reflect.TypeFor[pipeline.Sample]().Size()); bytes > 3<<20 {
+	if bytes := len(r.rest) * int(reflect.TypeFor[packedSample]().Size()); bytes > hours*2<<20 {
 		t.Errorf("%d bytes are kept", bytes)
 	}
-	for i, e := range r.spread() {
-		if want := float64(i) * day / (maxStrips - 1); math.Abs(e.start-want) > day/8 {
-			t.Errorf("excerpt %d starts at %v s, want about %v", i, e.start, want)
+	starts := excerptStarts(new(pipeline.Result), nil, r.last)
+	for i := range maxStrips {
+		if want := float64(i) * hours * 3600 / (maxStrips - 1); math.Abs(starts[i]-want) > 2*stripS || len(r.excerpt(starts[i])) < 30*stripS {
+			t.Errorf("excerpt %d has %d samples from %v s, want about %v", i, len(r.excerpt(starts[i])), starts[i], want)
 		}
 	}
 }
@@ -145,7 +142,7 @@ func TestOddBeatsAreMarkedByNameAndApartFromWhatWasUnclear(t *testing.T) {
 
 func TestPoincarePairsOnlyAdjacentAcceptedIntervals(t *testing.T) {
 	result := pipeline.Result{BPM: new(67.0), DurationS: 10, Intervals: []pipeline.Interval{
-		{T: 1, Ms: 800, Accepted: true}, {T: 2, Ms: 1000, Accepted: true}, {T: 2.5, Ms: 500},
+		{T: 1, Ms: 800, Accepted: true}, {T: 2, Ms: 1000, Accepted: true}, {T: 2.5, Ms: 820},
 		{T: 3.4, Ms: 900, Accepted: true}, {T: 8, Ms: 850, Accepted: true},
 	}}
 	// The axes run from 800 to 1000 ms, so the one pair is the top left corner.
@@ -212,6 +209,8 @@ func TestAnyNumbersGiveAWellFormedPage(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		s := store.Session{Result: base.Result, Trace: base.Trace[:rapid.IntRange(0, 100).Draw(t, "samples"):100]}
 		s.BPM, s.DurationS = rapid.Ptr(number, true).Draw(t, "bpm"), number.Draw(t, "duration")
+		s.PauseAtS, s.LongestIntervalS = rapid.Ptr(number, true).Draw(t, "pause"), rapid.Ptr(number, true).Draw(t, "longest")
+		s.RateAlert = rapid.SampledFrom([]pipeline.RateAlert{"", pipeline.Slow, pipeline.Fast}).Draw(t, "alert")
 		s.Channel = rapid.SampledFrom([]pipeline.Channel{"", pipeline.Auto, pipeline.Red, "<later>"}).Draw(t, "channel")
 		s.Beats, s.Intervals, s.Trend = rapid.SliceOfN(number, 0, 5).Draw(t, "beats"), nil, nil
 		s.Trace = append([]pipeline.Sample(nil), s.Trace...)

@@ -13,7 +13,7 @@ type svg struct{ text []byte }
 
 func newSVG(width, height float64, label string) *svg {
 	s := &svg{text: make([]byte, 0, 4096)}
-	s.text = fmt.Appendf(s.text, `<svg viewBox="0 0 %d %d" role="img" aria-label="%s">`, tenths(width), tenths(height), label)
+	s.text = fmt.Appendf(s.text, `<svg viewBox="0 0 %d %d" role="img" aria-label="%s" class="drawing">`, tenths(width), tenths(height), label)
 	return s
 }
 
@@ -142,6 +142,7 @@ const (
 	dot     = "h1"
 	cross   = "m-18-18l36 36m0-36l-36 36"
 	diamond = "m0-28l28 28-28 28-28-28z"
+	arrowUp = "m0-40l40 60h-27v60h-26v-60h-27z"
 	pointer = "l-26-50h52z"
 )
 

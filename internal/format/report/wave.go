@@ -33,9 +33,26 @@ type strip struct {
 	wave []pipeline.WavePoint
 }
 
+// waveView is what the template "wave" shows.
+type waveView struct {
+	Heading, Note string
+	Key           waveKey
+	Drawing       template.HTML
+}
+
+// viewWave takes a result that has been through withOpenPause.
+func viewWave(r *pipeline.Result, recording *Recording) waveView {
+	unclear := unclearSpans(r)
+	v := waveView{Heading: "Pulse wave", Key: keyOf(r, unclear)}
+	if v.Drawing, v.Note = drawWave(r, recording, unclear); v.Drawing != "" && r.BPM == nil && !showsHeart(r) {
+		v.Heading = "Signal"
+	}
+	return v
+}
+
 // drawWave draws the wave on its time grid, and returns a note on what is shown.
 func drawWave(r *pipeline.Result, recording *Recording, unclear []span) (template.HTML, string) {
-	strips, excerpted := cutStrips(r, recording)
+	strips, excerpted := cutStrips(r, recording, unclear)
 	if len(strips) == 0 {
 		if r.DurationS == 0 {
 			return "", "Nothing was recorded."
@@ -44,7 +61,7 @@ func drawWave(r *pipeline.Result, recording *Recording, unclear []span) (templat
 	}
 	top, note := 0.0, "Heavy lines are 1 s apart. Numbers are ms."
 	switch {
-	case r.Reason == pipeline.OutOfRange:
+	case showsHeart(r):
 		note = "Heavy lines are 1 s apart."
 	case r.BPM == nil:
 		note = "Shown only to help find the fault. It is not a trustworthy pulse."
@@ -71,15 +88,15 @@ func drawWave(r *pipeline.Result, recording *Recording, unclear []span) (templat
 	return s.done(), note
 }
 
-func cutStrips(r *pipeline.Result, recording *Recording) (strips []strip, excerpted bool) {
+func cutStrips(r *pipeline.Result, recording *Recording, unclear []span) (strips []strip, excerpted bool) {
 	if len(recording.head) == 0 {
 		return nil, false
 	}
 	// A measurement of 60 s may run a frame over, which does not deserve a strip.
 	length := r.DurationS - 0.5
-	if !(length <= wholeS) && len(recording.excerpts) > 0 {
-		for _, e := range recording.spread() {
-			strips = append(strips, strip{span{e.start, e.start + stripS}, filtered(r.Channel, e.samples, 0)})
+	if recording.last-0.5 > wholeS {
+		for _, from := range excerptStarts(r, unclear, recording.last) {
+			strips = append(strips, strip{span{from, from + stripS}, filtered(r.Channel, recording.excerpt(from), 0)})
 		}
 		return strips, true
 	}
@@ -137,7 +154,7 @@ func (st strip) draw(s *svg, r *pipeline.Result, unclear []span, y scale) {
 	st.drawStretches(s, r, unclear, x, top, bottom)
 	st.drawGrid(s, x, top, bottom, r.DurationS)
 	class := "wave"
-	if r.BPM == nil && r.Reason != pipeline.OutOfRange {
+	if r.BPM == nil && !showsHeart(r) {
 		class = "wave untrusted"
 	}
 	s.path(class, func() {
@@ -151,7 +168,7 @@ func (st strip) draw(s *svg, r *pipeline.Result, unclear []span, y scale) {
 		}
 		line.lift()
 	})
-	if r.BPM != nil {
+	if r.BPM != nil || showsHeart(r) {
 		st.drawBeats(s, r, x, top)
 	}
 }

@@ -71,8 +71,10 @@ func NoVariability(r *pipeline.Result) string {
 		return "there is no trustworthy pulse"
 	case r.Rhythm == pipeline.Irregular:
 		return "it has no meaning for an irregular pulse"
+	case r.Rhythm != pipeline.Regular:
+		return "it needs a rhythm that is known to be regular"
 	default:
-		return "it needs about 30 s of clean, sharply timed beats"
+		return "too few beats were timed sharply enough for it"
 	}
 }
 

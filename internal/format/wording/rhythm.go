@@ -24,20 +24,23 @@ func Rhythm(r *pipeline.Result) string {
 		return "The beats came unevenly: tell clinical staff. This is not a diagnosis."
 	case r.Rhythm == pipeline.Regular && PredatesFindings(r):
 		return "From an earlier release, which did not look for pauses, or for early or missed beats."
-	case Unflagged(r) != "":
+	case r.Rhythm == pipeline.Regular && r.Doubt == pipeline.DoubtHidden && Unflagged(r) == "":
+		return "The beats came evenly while they were seen, but they were not seen throughout."
+	case r.Rhythm == pipeline.Regular && Unflagged(r) != "":
 		return "Even, but for " + Unflagged(r) + ". This does not rule out a heart condition."
 	case r.Rhythm == pipeline.Regular:
 		return "The beats came evenly. This does not rule out a heart condition."
 	case TooFaint(r):
 		return "The pulse was too faint to judge the rhythm."
-	default:
-		return "Judging the rhythm needs about 30 s of clean beats."
+	case r.NeedsStaff() && !r.SecondRepeat:
+		return "The beats did not show whether the rhythm is regular."
 	}
+	return "Not known, because " + Why(r) + "."
 }
 
-// Unflagged names the early and missed beats of a regular pulse, which were too few for a finding. It is empty without any.
+// Unflagged names the early and missed beats that were too few for a finding. It is empty without any.
 func Unflagged(r *pipeline.Result) string {
-	if r.Rhythm != pipeline.Regular {
+	if r.Rhythm == pipeline.Irregular {
 		return ""
 	}
 	var names []string
@@ -49,7 +52,7 @@ func Unflagged(r *pipeline.Result) string {
 	}
 	text := strings.Join(names, " and ")
 	if text != "" && r.LongestIntervalS != nil {
-		text += " (longest gap " + decimal(*r.LongestIntervalS, 1) + " s)"
+		text += " (longest gap " + Seconds(*r.LongestIntervalS) + ")"
 	}
 	return text
 }
@@ -58,22 +61,29 @@ func Unflagged(r *pipeline.Result) string {
 func Findings(r *pipeline.Result) []string {
 	names := make([]string, len(r.Findings))
 	for i, f := range r.Findings {
-		switch {
-		case f == pipeline.EarlyBeats && r.EarlyBeats != nil:
-			names[i] = beats(*r.EarlyBeats, "early")
-		case f == pipeline.MissedBeats && r.MissedBeats != nil:
-			names[i] = beats(*r.MissedBeats, "missed")
-		case f == pipeline.Pause && r.LongestIntervalS != nil:
-			names[i] = "a pause of " + decimal(*r.LongestIntervalS, 1) + " s"
-		case f == pipeline.RateJump && RateRange(r) != "":
-			names[i] = "a jump in rate (" + RateRange(r) + " bpm)"
-		case f == pipeline.NoPattern:
-			names[i] = "uneven with no pattern"
-		default:
-			names[i] = Printable(strings.ReplaceAll(string(f), "_", " "))
-		}
+		names[i] = findingName(r, f)
 	}
 	return names
+}
+
+func findingName(r *pipeline.Result, f pipeline.Finding) string {
+	// A run of a few beats hardly moves the rate of the fastest 5 s, so the range would belie it.
+	const leastJump = 1.5
+	switch {
+	case f == pipeline.EarlyBeats && r.EarlyBeats != nil:
+		return beats(*r.EarlyBeats, "early")
+	case f == pipeline.MissedBeats && r.MissedBeats != nil:
+		return beats(*r.MissedBeats, "missed")
+	case f == pipeline.Pause && r.LongestIntervalS != nil:
+		return "a pause of " + Seconds(*r.LongestIntervalS)
+	case f == pipeline.RateJump && RateRange(r) != "" && *r.MaxBPM >= leastJump**r.MinBPM:
+		return "a jump in rate (" + RateRange(r) + " bpm)"
+	case f == pipeline.RateJump:
+		return "a jump in rate"
+	case f == pipeline.NoPattern:
+		return "uneven with no pattern"
+	}
+	return Printable(strings.ReplaceAll(string(f), "_", " "))
 }
 
 func beats(count int, kind string) string {
@@ -85,7 +95,7 @@ func beats(count int, kind string) string {
 
 // NoFindings is the word for an empty list of findings. It is None only if they were looked for, with enough to go on.
 func NoFindings(r *pipeline.Result) string {
-	if r.Rhythm == pipeline.Regular && !PredatesFindings(r) {
+	if r.Rhythm == pipeline.Regular && !PredatesFindings(r) && r.Doubt != pipeline.DoubtHidden && r.Doubt != pipeline.DoubtUneven {
 		return None
 	}
 	return Unknown
@@ -107,19 +117,21 @@ func RateAlert(r *pipeline.Result) string {
 	return None
 }
 
-// Concerns lists why a result sends its visitor to staff: "slow pulse", then the findings. It is empty if it does not.
-func Concerns(r *pipeline.Result) []string {
-	var concerns []string
+// alertName gives the slowest or the fastest rate too where the mean is far from it, and may be within the limits.
+func alertName(r *pipeline.Result) string {
+	const far = 1.08
+	name := RateAlert(r) + " pulse"
 	switch {
-	case r.RateAlert != "" && r.BPM == nil:
-		concerns = append(concerns, "pulse too "+RateAlert(r)+" to measure")
-	case r.RateAlert != "":
-		concerns = append(concerns, RateAlert(r)+" pulse")
+	case r.Reason == pipeline.OutOfRange:
+		return "pulse too " + RateAlert(r) + " to measure"
+	case r.BPM == nil:
+		return "signs of a " + name
+	case r.RateAlert == pipeline.Slow && r.MinBPM != nil && *r.BPM > far**r.MinBPM:
+		return name + " (down to " + Rate(*r.MinBPM) + " bpm)"
+	case r.RateAlert == pipeline.Fast && r.MaxBPM != nil && *r.MaxBPM > far**r.BPM:
+		return name + " (up to " + Rate(*r.MaxBPM) + " bpm)"
 	}
-	if r.Rhythm == pipeline.Irregular && len(r.Findings) == 0 {
-		concerns = append(concerns, "irregular pulse")
-	}
-	return append(concerns, Findings(r)...)
+	return name
 }
 
 // RateRange gives the rates of the slowest and the fastest 5 s, as "68 to 77", or nothing if they are unknown.

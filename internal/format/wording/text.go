@@ -30,7 +30,7 @@ func Result(r *pipeline.Result) string {
 		b.line("Pulse", Rate(*r.BPM)+" bpm")
 	}
 	if r.RateAlert != "" {
-		b.line("Alert", Concerns(r)[0]+": tell clinical staff. This is not a diagnosis.")
+		b.line("Alert", alertName(r)+": tell clinical staff. This is not a diagnosis.")
 	} else if r.BPM != nil && PredatesFindings(r) {
 		b.line("Alert", Unknown)
 	}
@@ -39,10 +39,11 @@ func Result(r *pipeline.Result) string {
 		b.line("Findings", FindingsLine(r))
 		b.line("Beats", cmp.Or(list(Beats(r)), "counts "+Unknown))
 	}
+	if b.line("Advice", Advice(r)); r.Advise() != pipeline.Done {
+		b.line("Next", NextStep(r))
+	}
 	length := Duration(r.DurationS)
-	if r.BPM == nil {
-		b.line("Try", Advice(r.Reason))
-	} else {
+	if r.BPM != nil {
 		if r.BreathsPerMin != nil {
 			b.line("Breathing", "about "+Rate(*r.BreathsPerMin)+" a minute, estimated from the pulse")
 		}

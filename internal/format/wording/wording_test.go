@@ -31,6 +31,7 @@ Rhythm    regular. Even, but for 1 early beat (longest gap 1.1 s). This does not
 Findings  none
 Beats     early beats 1, missed beats 0, longest interval 1.1 s,
           range 68 to 77 bpm
+Advice    done
 Breathing about 14 a minute, estimated from the pulse
 Quality   good. A clear pulse with little noise.
 HRV       RMSSD 24 ms, SDNN 31 ms, pNN50 0 %, mean NN 828 ms, SD1 17 ms,
@@ -49,11 +50,12 @@ func TestEveryRefusalHasItsOwnWords(t *testing.T) {
 		pipeline.NoFinger, pipeline.NoPulse, pipeline.Motion, pipeline.Saturated, pipeline.TooShort, pipeline.FrameRate,
 		pipeline.OutOfRange, "later",
 	} {
-		text := Result(&pipeline.Result{Reason: reason})
+		alert := map[pipeline.Reason]pipeline.RateAlert{pipeline.OutOfRange: pipeline.Slow}[reason]
+		text := strings.Join(strings.Fields(Result(&pipeline.Result{Reason: reason, RateAlert: alert})), " ")
 		if strings.Contains(text, "bpm") || !strings.Contains(text, "no reading") {
 			t.Errorf("%s reads like a result:\n%s", reason, text)
 		}
-		for _, words := range []string{Reason(reason), Advice(reason)} {
+		for _, words := range []string{Reason(reason), NextStep(&pipeline.Result{Reason: reason, RateAlert: alert})} {
 			if seen[words] || !strings.Contains(text, words) {
 				t.Errorf("%s: %q is shared or missing", reason, words)
 			}
@@ -90,8 +92,28 @@ func TestAResultReassuresNoMoreThanItCan(t *testing.T) {
 			[]string{"weak or disturbed", "!faint"},
 		},
 		"brief": {
-			pipeline.Result{BPM: rate, Rhythm: pipeline.Unknown, Findings: none, EarlyBeats: new(1)},
-			[]string{"needs about 30 s", "!Even, but"},
+			pipeline.Result{BPM: rate, Rhythm: pipeline.Unknown, Findings: none, EarlyBeats: new(1), Doubt: pipeline.DoubtShort},
+			[]string{"repeat, because the measurement was too short", "at least 30 seconds", "!Even, but"},
+		},
+		"long and clear, but uneven": {
+			pipeline.Result{BPM: rate, Rhythm: pipeline.Unknown, Findings: none, Doubt: pipeline.DoubtUneven},
+			[]string{"Not known, because the beats were uneven", "!30 s"},
+		},
+		"partly hidden": {
+			pipeline.Result{BPM: rate, Rhythm: pipeline.Regular, Findings: none, Doubt: pipeline.DoubtHidden},
+			[]string{"not seen throughout", "Findings unknown", "measure again, or take the pulse by hand"},
+		},
+		"a second repeat": {
+			pipeline.Result{Reason: pipeline.Motion, Findings: none, SecondRepeat: true},
+			[]string{"two measurements in a row", "movement drowned the pulse", "Take the pulse by hand", "!measure again"},
+		},
+		"slow for a while": {
+			pipeline.Result{BPM: new(50.0), MinBPM: rate, Rhythm: pipeline.Regular, RateAlert: pipeline.Slow, Findings: none},
+			[]string{"slow pulse (down to 35 bpm)"},
+		},
+		"perhaps slow": {
+			pipeline.Result{Reason: pipeline.NoPulse, RateAlert: pipeline.Slow, Findings: none},
+			[]string{"signs of a slow pulse", "!too slow to measure"},
 		},
 		"clear but uneven": {
 			pipeline.Result{BPM: rate, Rhythm: pipeline.Irregular, Quality: pipeline.Fair, Findings: []pipeline.Finding{pipeline.NoPattern}},
@@ -119,6 +141,26 @@ func TestAResultReassuresNoMoreThanItCan(t *testing.T) {
 				t.Errorf("%s: want %q in: %s", name, text, got)
 			}
 		}
+	}
+}
+
+func TestEachConcernAndDoubtHasItsOwnNextStep(t *testing.T) {
+	rate, none := new(70.0), []pipeline.Finding{}
+	finding := func(f pipeline.Finding) pipeline.Result {
+		return pipeline.Result{BPM: rate, Rhythm: pipeline.Irregular, Findings: []pipeline.Finding{f}}
+	}
+	doubt := func(d pipeline.Doubt) pipeline.Result { return pipeline.Result{BPM: rate, Findings: none, Doubt: d} }
+	seen := map[string]bool{}
+	for i, r := range []pipeline.Result{
+		finding(pipeline.Pause), {BPM: rate, RateAlert: pipeline.Slow}, finding(pipeline.RateJump),
+		finding(pipeline.NoPattern), finding(pipeline.MissedBeats), finding(pipeline.EarlyBeats), {SecondRepeat: true},
+		doubt(pipeline.DoubtShort), doubt(pipeline.DoubtFaint), doubt(pipeline.DoubtHidden), doubt(pipeline.DoubtUneven), doubt("later"),
+	} {
+		step := NextStep(&r)
+		if seen[step] || strings.Count(step, ".") != 1 || Urgent(&r) != (i < 3) || strings.Contains(step, "fibrillation") != (i == 3) {
+			t.Errorf("%s: urgent %t, and the step %q", Advice(&r), Urgent(&r), step)
+		}
+		seen[step] = true
 	}
 }
 

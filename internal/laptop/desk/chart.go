@@ -3,6 +3,7 @@ package desk
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -19,9 +20,10 @@ const (
 
 // reading is one visit's figure. It has no value if the signal did not support one.
 type reading struct {
-	at        time.Time
-	value     *float64
-	attention bool
+	at    time.Time
+	value *float64
+	// concerns is why the visitor was sent to staff, or empty.
+	concerns string
 }
 
 // chart is one figure over a patient's visits, as the template "chart" draws it.
@@ -54,10 +56,14 @@ func drawChart(name, unit string, usual [2]float64, readings []reading) chart {
 			low, high, known = min(low, *r.value), max(high, *r.value), known+1
 		}
 	}
-	if known == 0 {
+	switch {
+	case known > 0:
+		c.Summary = fmt.Sprintf("%s: from %s to %s %s, known for %d of %d visits.", name, wording.Rate(low), wording.Rate(high), unit, known, len(readings))
+	case slices.ContainsFunc(readings, func(r reading) bool { return r.concerns != "" }):
+		c.Summary = name + ": known for no visit, but the visitor was sent to staff."
+	default:
 		return c
 	}
-	c.Summary = fmt.Sprintf("%s: from %s to %s %s, known for %d of %d visits.", name, wording.Rate(low), wording.Rate(high), unit, known, len(readings))
 	low, high = min(low, usual[0]), max(high, usual[1])
 	step := report.RoundStep(max((high-low)/5, 1))
 	low, high = math.Floor(low/step)*step, math.Ceil(high/step)*step
@@ -72,15 +78,19 @@ func drawChart(name, unit string, usual [2]float64, readings []reading) chart {
 	for _, r := range readings {
 		p := point{x(r.at), unknownY, r.at.Local().Format(dayAndTime) + ": "}
 		if r.value == nil {
-			p.Title += wording.Unknown
-			c.Unknown, pen = append(c.Unknown, p), "M"
-			continue
-		}
-		p.Y, p.Title = y(*r.value), p.Title+wording.Rate(*r.value)+" "+unit
-		fmt.Fprintf(&trend, "%s%g %g", pen, p.X, p.Y)
-		if pen = "L"; r.attention {
-			c.Marked = append(c.Marked, p)
+			p.Title, pen = p.Title+wording.Unknown, "M"
 		} else {
+			p.Y, p.Title = y(*r.value), p.Title+wording.Rate(*r.value)+" "+unit
+			fmt.Fprintf(&trend, "%s%g %g", pen, p.X, p.Y)
+			pen = "L"
+		}
+		switch {
+		case r.concerns != "":
+			p.Title += "; " + r.concerns
+			c.Marked = append(c.Marked, p)
+		case r.value == nil:
+			c.Unknown = append(c.Unknown, p)
+		default:
 			c.Dots = append(c.Dots, p)
 		}
 	}

@@ -26,8 +26,8 @@ func TestOnlyWhatWasLookedForReassures(t *testing.T) {
 		visit(8, "", func(s *store.Session) { s.MissedBeats, s.LongestIntervalS = new(4), new(2.88) }))
 	page := f.get("").lists("1 2 3 4 5 6 7 8").shows("8 tickets", "4 for attention", "8 to label")
 	for i, want := range []string{
-		"72 bpm none found", "38 bpm Attention: slow pulse, 7 missed beats, a pause of 6.0 s", "Attention: pulse too fast to measure",
-		"No reading: movement drowned", "unknown: an earlier release", "Attention: irregular pulse", "unknown: too few",
+		"72 bpm none found", "38 bpm Attention now: a pause of 6.0 s, slow pulse (down to 21 bpm), 7 missed beats", "Attention now: pulse too fast to measure",
+		"No reading: movement drowned", "Repeat: an earlier release", "Attention: irregular pulse", "Repeat: too few",
 		"no finding, but 4 missed beats (longest gap 2.9 s)",
 	} {
 		row := page
@@ -122,7 +122,7 @@ func TestAPatientHasExactlyTheirVisits(t *testing.T) {
 func TestAChartPlacesAVisitByItsTimeAndValue(t *testing.T) {
 	first := time.Date(2026, 3, 2, 12, 0, 0, 0, time.Local)
 	c := drawChart("Pulse", "bpm", [2]float64{50, 100}, []reading{
-		{first, new(50.0), false}, {first.Add(24 * time.Hour), nil, false}, {first.Add(48 * time.Hour), new(75.0), false}, {first.Add(96 * time.Hour), new(100.0), true},
+		{first, new(50.0), ""}, {first.Add(24 * time.Hour), nil, ""}, {first.Add(48 * time.Hour), new(75.0), ""}, {first.Add(96 * time.Hour), new(100.0), "a pause"},
 	})
 	if want := "M46 126M204 67L362 8"; c.Trend != want || len(c.Marked) != 1 || len(c.Unknown) != 1 || c.Unknown[0].X != 125 {
 		t.Errorf("the chart is %+v, want the trend %s", c, want)

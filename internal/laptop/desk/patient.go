@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 
+	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/internal/laptop/register"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
@@ -58,7 +60,7 @@ func (s *site) patient(w http.ResponseWriter, r *http.Request) error {
 func readings(visits []*register.Row, figure func(*pipeline.Result) *float64) []reading {
 	all := make([]reading, len(visits))
 	for i, v := range visits {
-		all[i] = reading{v.Session.StartedAt, figure(&v.Session.Result), v.Session.NeedsStaff()}
+		all[i] = reading{v.Session.StartedAt, figure(&v.Session.Result), strings.Join(wording.Concerns(&v.Session.Result), ", ")}
 	}
 	return all
 }

@@ -19,6 +19,7 @@ type row struct {
 	Rate, RMSSD, Breaths string
 	// Attention is the word that marks a row, and Found is what was or was not found.
 	Attention, Found string
+	Urgent           bool
 	Label, Held      string
 	CanUndo          bool
 	Question         *question
@@ -49,7 +50,8 @@ func (s *site) row(from *register.Row) row {
 	if session.ClockTrusted {
 		r.Time, r.Date = session.StartedAt.Local().Format(timeOfDay), session.StartedAt.Local().Format(shortDay)
 	}
-	r.Attention, r.Found = found(&session.Result, from.Attention)
+	r.Attention, r.Found = found(&session.Result)
+	r.Urgent = wording.Urgent(&session.Result)
 	return r
 }
 
@@ -61,20 +63,23 @@ func whole(value *float64) string {
 }
 
 // found reassures only about what was looked for, with enough to go on.
-func found(r *pipeline.Result, attention register.Attention) (mark, text string) {
-	switch concerns := wording.Concerns(r); {
-	case len(concerns) > 0:
-		return "Attention", strings.Join(concerns, ", ")
+func found(r *pipeline.Result) (mark, text string) {
+	concerns, counted := strings.Join(wording.Concerns(r), ", "), wording.Unflagged(r)
+	switch {
+	case wording.Urgent(r):
+		return "Attention now", concerns
+	case r.NeedsStaff():
+		return "Attention", concerns
 	case r.BPM == nil:
-		return "No reading", wording.Reason(r.Reason)
-	case wording.Unflagged(r) != "":
-		return "", "no finding, but " + wording.Unflagged(r)
-	case attention == register.AttentionNone:
-		return "", "none found"
-	case wording.PredatesFindings(r):
-		return "", wording.Unknown + ": an earlier release did not look"
+		return "No reading", wording.Why(r)
+	case r.Advise() != pipeline.Done && counted != "":
+		return "", "Repeat: " + wording.Why(r) + "; " + counted
+	case r.Advise() != pipeline.Done:
+		return "", "Repeat: " + wording.Why(r)
+	case counted != "":
+		return "", "no finding, but " + counted
 	}
-	return "", wording.Unknown + ": too few clean beats"
+	return "", "none found"
 }
 
 func (s *site) standing(r *register.Row) standing {

@@ -4,22 +4,29 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"html/template"
 	"net/http"
 	"slices"
 
 	"github.com/ppgbox/ppgbox/internal/format/report"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/internal/laptop/register"
+	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
 )
 
 type ticketView struct {
 	frame
-	Row          row
-	Back, Advice string
-	Figures      []wording.Figure
-	Changes      []change
-	Deliveries   []string
+	Row  row
+	Back string
+	// NextStep is empty if there is nothing to do.
+	NextStep string
+	Staff    bool
+	Figures  []wording.Figure
+	// Wave is empty when the archive was too busy to give the trace.
+	Wave       template.HTML
+	Changes    []change
+	Deliveries []string
 	// Unread is set when the archive was too busy to give the changes.
 	Unread bool
 }
@@ -42,14 +49,20 @@ func (s *site) ticketView(r *http.Request) (page ticketView, err error) {
 	}
 	session := &from.Session
 	page.Title, page.Row, page.Back = fmt.Sprint("Ticket ", session.Ticket), s.row(from), dayLink(from)
-	page.Advice = "Tell clinical staff. This is not a diagnosis."
-	if session.BPM == nil && !session.NeedsStaff() {
-		page.Advice = wording.Advice(session.Reason)
+	if session.Advise() != pipeline.Done {
+		page.NextStep, page.Staff = wording.NextStep(&session.Result), session.NeedsStaff()
 	}
-	page.Figures = []wording.Figure{
-		{Name: "Rhythm", Value: rhythm(from)}, {Name: "Quality", Value: string(session.Quality)},
-		{Name: "HRV (RMSSD)", Value: page.Row.RMSSD, Unit: "ms"}, {Name: "Breathing, estimated", Value: page.Row.Breaths, Unit: "a minute"},
-		{Name: "Length", Value: wording.Duration(session.DurationS)},
+	page.Figures = slices.Concat(
+		[]wording.Figure{{Name: "Rhythm", Value: rhythm(&session.Result)}, {Name: "Quality", Value: string(session.Quality)}},
+		wording.Beats(&session.Result),
+		[]wording.Figure{
+			{Name: "HRV (RMSSD)", Value: page.Row.RMSSD, Unit: "ms"}, {Name: "Breathing, estimated", Value: page.Row.Breaths, Unit: "a minute"},
+			{Name: "Length", Value: wording.Duration(session.DurationS)},
+		})
+	if whole, unread := s.archive.Find(session.ID, store.Everything); unread == nil {
+		if page.Wave, err = report.Wave(&whole); err != nil {
+			return page, err
+		}
 	}
 	for _, d := range from.Deliveries {
 		if d.Receipt == store.Confirmed && d.Patient != "" {
@@ -82,11 +95,11 @@ func sentAs(label string) string {
 }
 
 // rhythm does not call a pulse regular on the word of a release that did not look for pauses.
-func rhythm(r *register.Row) string {
-	if r.Attention == register.AttentionUnknown || r.Session.Rhythm == wording.Unknown {
+func rhythm(r *pipeline.Result) string {
+	if r.Rhythm == pipeline.Unknown || r.Rhythm == pipeline.Regular && wording.PredatesFindings(r) {
 		return ""
 	}
-	return string(r.Session.Rhythm)
+	return string(r.Rhythm)
 }
 
 // dayLink leads to a session's row in its day.

@@ -23,21 +23,21 @@ type Attention int
 
 // The zero value is AttentionUnknown, because only AttentionNone may reassure.
 const (
-	// AttentionUnknown is a reading whose rhythm was not judged, or whose release did not look for findings.
+	// AttentionUnknown is a reading that has to be repeated.
 	AttentionUnknown Attention = iota
 	AttentionNone
-	// AttentionNeeded is a finding, a rate alert or no reading.
+	// AttentionNeeded is a visitor who was sent to staff, or who got no reading.
 	AttentionNeeded
 )
 
 func attention(r *pipeline.Result) Attention {
 	switch {
-	case r.NeedsStaff() || len(r.Findings) > 0 || r.BPM == nil:
+	case r.NeedsStaff() || r.BPM == nil:
 		return AttentionNeeded
-	case r.Findings == nil || r.Rhythm != pipeline.Regular:
-		return AttentionUnknown
+	case r.Advise() == pipeline.Done:
+		return AttentionNone
 	}
-	return AttentionNone
+	return AttentionUnknown
 }
 
 // Trait is a set of things that can be true of a row, by which rows are selected.

@@ -2,19 +2,20 @@
 // Text from the data only ever becomes a text node, so no label can turn into markup.
 
 // A session is an array, which keeps a long history small. These are its places.
-const ID = 0, TICKET = 1, STARTED = 2, BPM = 3, REASON = 4, RHYTHM = 5, QUALITY = 6, RMSSD = 7, LENGTH = 8,
+const ID = 0, TICKET = 1, STARTED = 2, BPM = 3, WHY = 4, RHYTHM = 5, QUALITY = 6, RMSSD = 7, LENGTH = 8,
   SIMULATED = 9, PATIENT = 10, REPORT = 11, CONCERNS = 12, PREDATES_FINDINGS = 13, MIN_BPM = 14, MAX_BPM = 15,
-  EARLY = 16, MISSED = 17, LONGEST = 18, BREATHS = 19;
+  EARLY = 16, MISSED = 17, LONGEST = 18, BREATHS = 19, ADVICE = 20, URGENT = 21, NEXT_STEP = 22;
 const PAGE_SIZE = 50, MOST_CHOICES = 12;
 const DATE_LENGTH = "2026-03-09".length, TIME_LENGTH = "2026-03-09 14:05".length;
 
 const byId = id => document.getElementById(id);
 const counted = n => n.toLocaleString("en");
-const { sessions, reasons } = JSON.parse(byId("data").textContent);
+const { sessions, sentences } = JSON.parse(byId("data").textContent);
 
 const kinds = {
   all: () => true,
   staff: s => s[CONCERNS] !== "",
+  repeat: s => s[CONCERNS] === "" && s[ADVICE] !== "done",
   irregular: s => s[RHYTHM] === "irregular",
   refused: s => s[BPM] === null,
   undated: s => !s[STARTED],
@@ -115,24 +116,25 @@ const small = text => element("small", "", text);
 const below = text => element("small", "below", text);
 const cell = (...children) => element("td", "", ...children);
 
+const staffTag = s => element("span", s[URGENT] ? "tag urgent" : "tag warn", (s[URGENT] ? "Tell staff now: " : "Tell staff: ") + s[CONCERNS]);
+const nextStep = s => s[ADVICE] === "done" ? "" : element("span", "step", sentences[s[NEXT_STEP]]);
+
 // rhythmCell says "no findings" only where they were looked for, with enough to go on.
 function rhythmCell(s) {
-  const verdict = s[CONCERNS] ? element("span", "tag warn", "Tell staff: " + s[CONCERNS])
-    : s[PREDATES_FINDINGS] ? element("span", "dim", s[RHYTHM] === "regular" ? "regular, by an earlier release" : "unknown")
-    : s[RHYTHM] === "regular" ? "regular, no findings" : element("span", "dim", "unknown");
+  const verdict = kinds.staff(s) ? staffTag(s) : kinds.repeat(s) ? "Repeat: " + sentences[s[WHY]] : "regular, no findings";
   const counts = [
     s[CONCERNS] && s[RHYTHM] !== "irregular" && "rhythm " + s[RHYTHM],
     s[EARLY] === null ? "counts unknown" : `${s[EARLY]} early, ${s[MISSED]} missed`,
     s[LONGEST] !== null && `longest interval ${(Math.round(10 * s[LONGEST]) / 10).toFixed(1)} s`,
   ];
   return element("td", "rhythm", verdict,
-    below(s[PREDATES_FINDINGS] ? "findings, counts and rate alert unknown" : counts.filter(Boolean).join(", ")));
+    below(s[PREDATES_FINDINGS] ? "findings, counts and rate alert unknown" : counts.filter(Boolean).join(", ")), nextStep(s));
 }
 
 function resultCells(s) {
   if (s[BPM] === null) {
-    const why = s[CONCERNS] ? element("span", "tag warn", "Tell staff: " + s[CONCERNS]) : "No reading: " + reasons[s[REASON] || ""];
-    return [Object.assign(element("td", "dim", why), { colSpan: 5 })];
+    const why = kinds.staff(s) ? staffTag(s) : "No reading: " + sentences[s[WHY]];
+    return [Object.assign(element("td", "rhythm", why, nextStep(s)), { colSpan: 5 })];
   }
   const optional = (value, unit) => value === null ? element("td", "dim", "–") : cell(value + " ", small(unit));
   return [

@@ -1,0 +1,149 @@
+package wording
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/ppgbox/ppgbox/pipeline"
+)
+
+// ForAdults goes with every report.
+const ForAdults = "The limits for findings and alerts are for adults."
+
+// concern is one reason to send a visitor to staff, and what staff should do about it.
+type concern struct {
+	name, step string
+	// urgent means that the visitor should not be left waiting.
+	urgent bool
+}
+
+const byHand = "Take the pulse by hand for a full minute."
+
+// concerns lists why a result sends its visitor to staff, the most urgent first.
+func concerns(r *pipeline.Result) (all []concern) {
+	add := func(has bool, c concern) {
+		if has {
+			all = append(all, c)
+		}
+	}
+	rest := slices.Clone(r.Findings)
+	finding := func(f pipeline.Finding, urgent bool, step string) {
+		add(slices.Contains(rest, f), concern{findingName(r, f), step, urgent})
+		rest = slices.DeleteFunc(rest, func(other pipeline.Finding) bool { return other == f })
+	}
+	finding(pipeline.Pause, true, "Keep the visitor seated, call a clinician now, and record an ECG.")
+	// A pulse that scores red in NEWS2 calls for a clinician's urgent review.
+	add(r.RateAlert != "", concern{alertName(r), "Call a clinician now, and check the rate by hand.", true})
+	finding(pipeline.RateJump, true, "Ask about palpitations or dizziness, call a clinician now, and record an ECG.")
+	// NICE NG196 (1.1.1 and 1.1.2) has the pulse felt by hand, and then a 12-lead ECG if it is irregular.
+	finding(pipeline.NoPattern, false, "Atrial fibrillation is possible and an ECG is the way to tell, so take the pulse by hand and arrange a 12-lead ECG.")
+	finding(pipeline.MissedBeats, false, "Take the pulse by hand, and ask a clinician about an ECG before the visitor leaves.")
+	finding(pipeline.EarlyBeats, false, "Take the pulse by hand, and ask a clinician whether an ECG is needed.")
+	// A later firmware may know more findings, and an earlier one named none.
+	for _, f := range rest {
+		add(true, concern{name: findingName(r, f), step: byHand})
+	}
+	add(r.Rhythm == pipeline.Irregular && len(r.Findings) == 0, concern{name: "irregular pulse", step: byHand})
+	add(r.SecondRepeat, concern{name: "two measurements in a row were not clear, this one because " + Why(r), step: byHand})
+	add(r.NeedsStaff() && len(all) == 0, concern{name: "the box sent the visitor to staff", step: byHand})
+	return all
+}
+
+// Concerns names why a result sends its visitor to staff, the most urgent first. It is empty if it does not.
+func Concerns(r *pipeline.Result) (names []string) {
+	for _, c := range concerns(r) {
+		names = append(names, c.name)
+	}
+	return names
+}
+
+// Urgent reports whether the visitor needs a clinician now.
+func Urgent(r *pipeline.Result) bool {
+	return slices.ContainsFunc(concerns(r), func(c concern) bool { return c.urgent })
+}
+
+// NextStep tells staff what to do, in one sentence for each concern, or one for a repeat. It may name a disease,
+// so it is never shown to the visitor.
+func NextStep(r *pipeline.Result) string {
+	var steps []string
+	for _, c := range concerns(r) {
+		if !slices.Contains(steps, c.step) {
+			steps = append(steps, c.step)
+		}
+	}
+	switch {
+	case len(steps) > 0:
+		return strings.Join(steps, " ")
+	case r.Advise() == pipeline.Done:
+		return "There is nothing to do."
+	case causeOf(r).change == "":
+		return "Measure again, or take the pulse by hand."
+	}
+	return causeOf(r).change + " and measure again, or take the pulse by hand."
+}
+
+// Advice gives a result's advice in a few words for staff, with its reason: "measure again, because ...".
+func Advice(r *pipeline.Result) string {
+	switch {
+	case Urgent(r):
+		return "tell clinical staff now: " + strings.Join(Concerns(r), "; ")
+	case r.NeedsStaff():
+		return "tell clinical staff: " + strings.Join(Concerns(r), "; ")
+	case r.Advise() == pipeline.Done:
+		return "done"
+	}
+	return "repeat, because " + Why(r)
+}
+
+// cause is why a measurement has to be repeated, as a clause, and what to change.
+type cause struct{ why, change string }
+
+const keepStill, warmHand, stayLonger = "Rest the hand still on the table", "Warm the hand", "Keep the finger in for at least 30 seconds"
+
+var refusals = map[pipeline.Reason]cause{
+	pipeline.NoFinger:   {"no finger covered the light and the lens", "Lay a fingertip flat over both the light and the lens"},
+	pipeline.NoPulse:    {"no heartbeat showed in the signal", "Warm the hand, press more lightly or try another finger,"},
+	pipeline.Motion:     {"movement drowned the pulse", keepStill},
+	pipeline.Saturated:  {"the picture was too bright for the pulse to show", "Cover the lens fully and shade it, or lower the exposure,"},
+	pipeline.TooShort:   {"too few beats were recorded", stayLonger},
+	pipeline.FrameRate:  {"too few samples came each second", "Record at 15 samples a second or more (on a box, run ppgbox doctor)"},
+	pipeline.OutOfRange: {"the pulse was clear, but too slow or too fast to measure", ""},
+}
+
+var doubts = map[pipeline.Doubt]cause{
+	pipeline.DoubtShort:     {"the measurement was too short to judge the rhythm", stayLonger},
+	pipeline.DoubtFaint:     {"the pulse was too faint to show every beat", warmHand},
+	pipeline.DoubtHidden:    {"the pulse was lost for long enough to hide a finding", keepStill},
+	pipeline.DoubtUneven:    {"the beats were uneven, though not enough for a finding", "Let the visitor rest"},
+	pipeline.DoubtNearLimit: {"the rate reached a limit, though not for long enough for an alert", "Let the visitor rest"},
+}
+
+// causeOf also serves a result of an earlier release, which has no doubt, or of a later one, which may know more.
+func causeOf(r *pipeline.Result) cause {
+	switch {
+	case r.BPM == nil:
+		return cause{Reason(r.Reason), refusals[r.Reason].change}
+	case r.Doubt != "":
+		return cmp.Or(doubts[r.Doubt], cause{why: "the result was in doubt (" + Printable(string(r.Doubt)) + ")"})
+	case PredatesFindings(r):
+		return cause{why: "an earlier release did not look for findings"}
+	case TooFaint(r):
+		return doubts[pipeline.DoubtFaint]
+	case r.Quality == pipeline.Poor:
+		return cause{"the signal was weak or disturbed", keepStill}
+	}
+	return cause{why: "too few clean beats were seen to judge the rhythm"}
+}
+
+// Why says why a measurement has to be repeated, as a clause.
+func Why(r *pipeline.Result) string { return causeOf(r).why }
+
+// Reason says why there is no rate, as a clause: "movement drowned the pulse".
+func Reason(r pipeline.Reason) string {
+	if refusal, ok := refusals[r]; ok {
+		return refusal.why
+	}
+	// A later firmware may know more reasons.
+	return strings.TrimSpace("the signal could not be trusted " + Printable(string(r)))
+}
