@@ -21,7 +21,7 @@ measuring() {
 }
 
 echo "One measurement on an SSD1306"
-timeout 90 ppgbox run --config quiet.toml --camera /dev/video9 --led GPIO17 --display ssd1306 --db $db --seconds 15 --once 2>kiosk.log ||
+timeout 90 ppgbox run --config quiet.toml --camera /dev/video9 --led GPIO17 --display ssd1306 --db $db --seconds 30 --once 2>kiosk.log ||
   fail "run ended with status $?"
 led_is 0 || fail "the LED was left on"
 logged 'WARN camera: .*exposure' || fail "no warning that this camera has no exposure controls"

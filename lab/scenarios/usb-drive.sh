@@ -7,7 +7,7 @@ db=/run/box/sessions.db
 
 # The clock now disagrees with the guest's RTC, so nothing vouches for it.
 date -s '-3 days' >/dev/null
-start_kiosk --camera /dev/video9 --display none --db $db --seconds 15
+start_kiosk --camera /dev/video9 --display none --db $db --seconds 30
 wait_for 60 drive_shows 0
 fsck.vfat -n "$(drive)" >fsck.log || fail "fsck refuses the empty drive"
 [[ $(blockdev --getro "$(drive)") == 1 ]] || fail "the drive is writable"

@@ -25,7 +25,7 @@ plug() {
   echo 0 >"$port/disable"
 }
 
-ppgbox demo --fast --once --seconds 15 --db $db >/dev/null 2>&1
+ppgbox demo --fast --once --seconds 30 --db $db >/dev/null 2>&1
 start_kiosk --camera /dev/video9 --display none --db $db
 wait_for 60 drive_shows 1
 

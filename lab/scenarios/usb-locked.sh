@@ -6,7 +6,7 @@ db=/run/box/sessions.db
 user=nobody
 
 install -D "$(command -v ppgbox)" /run/bin/ppgbox
-ppgbox demo --fast --once --seconds 15 --db $db >/dev/null 2>&1
+ppgbox demo --fast --once --seconds 30 --db $db >/dev/null 2>&1
 chown -R $user /run/box
 printf '[usb]\nlocked = true\n' >/run/config.toml
 

@@ -168,8 +168,8 @@ func TestARepeatSaysWhatToChange(t *testing.T) {
 		doubt pipeline.Doubt
 		told  string
 	}{
-		"a steady pulse, lifted early":  {[]stay{{2, 20, finger(72)}}, pipeline.DoubtShort, "Stay longer, try again"},
-		"an uneven pulse, lifted early": {[]stay{visiting(unevenFinger, 2, 22)}, pipeline.DoubtUneven, "Stay longer, try again"},
+		"a steady pulse, lifted early":  {[]stay{{2, 20, finger(72)}}, pipeline.DoubtShort, "Try again, stay longer"},
+		"an uneven pulse, lifted early": {[]stay{visiting(unevenFinger, 2, 22)}, pipeline.DoubtUneven, "Try again, stay longer"},
 		"a slip that could hide a pause": {
 			[]stay{{2, 30, finger(72)}, {32.5, 80, finger(72)}}, pipeline.DoubtHidden, "Keep still, try again"},
 	} {
@@ -186,7 +186,7 @@ func TestARepeatSaysWhatToChange(t *testing.T) {
 }
 
 func TestTheSecondRepeatInARowSendsToStaff(t *testing.T) {
-	const again, staff = "repeat: Stay longer", "see_staff: " + havePulseTaken
+	const again, staff = "repeat: Try again, stay longer", "see_staff: " + havePulseTaken
 	brief := func(at float64) stay {
 		return visiting(sim.Finger{Pulse: synth.Resting(72, 1).Pulse(20), Passes: 6}, at, 18)
 	}

@@ -84,7 +84,7 @@ func traceOf(s *store.Session) *Recording {
 // Wave returns the pulse wave of a session's report, with its heading and key, for another page to show.
 func Wave(s *store.Session) (template.HTML, error) {
 	var html strings.Builder
-	err := templates().ExecuteTemplate(&html, "wave", viewWave(withOpenPause(&s.Result), traceOf(s)))
+	err := templates().ExecuteTemplate(&html, "wave", viewWave(&s.Result, traceOf(s)))
 	return template.HTML(html.String()), err
 }
 
@@ -175,7 +175,6 @@ func (p *page) write(w io.Writer, r *pipeline.Result, recording *Recording, sett
 	if simulated {
 		p.Simulated = wording.Simulated
 	}
-	r = withOpenPause(r)
 	p.Advice, p.Wave = viewAdvice(r), viewWave(r, recording)
 	if r.BPM == nil {
 		p.Why = wording.Reason(r.Reason)
@@ -209,8 +208,8 @@ func (p *page) describe(r *pipeline.Result) {
 	if r.BreathsPerMin != nil {
 		p.Breaths = wording.Rate(*r.BreathsPerMin)
 	}
-	if len(r.Beats) > 0 && len(r.Intervals) > 0 {
-		p.RateChart, p.Intervals, p.Poincare = drawRate(r), drawIntervals(r), drawPoincare(r)
+	if len(r.Intervals) > 0 {
+		p.RateChart, p.Intervals, p.Poincare = drawRate(r), drawIntervals(withOpenPause(r)), drawPoincare(r)
 	}
 	p.Findings, p.Beats = wording.FindingsLine(r), wording.Beats(r)
 	p.Variability, p.NoVariability = wording.Variability(r), wording.NoVariability(r)

@@ -40,8 +40,8 @@ type waveView struct {
 	Drawing       template.HTML
 }
 
-// viewWave takes a result that has been through withOpenPause.
 func viewWave(r *pipeline.Result, recording *Recording) waveView {
+	r = withOpenPause(r)
 	unclear := unclearSpans(r)
 	v := waveView{Heading: "Pulse wave", Key: keyOf(r, unclear)}
 	if v.Drawing, v.Note = drawWave(r, recording, unclear); v.Drawing != "" && r.BPM == nil && !showsHeart(r) {

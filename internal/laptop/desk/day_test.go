@@ -112,7 +112,7 @@ func (d *clinicDay) plugIn() {
 	d.shows("Locked")
 	d.picture("today-locked")
 	d.use("The box's key", key.Text()+"\r")
-	d.shows("fetched 6 tickets", "clock set", "Attention: slow pulse", "4 to label", "!No tickets yet")
+	d.shows("fetched 6 tickets", "clock set", "Attention now: slow pulse", "4 to label", "!No tickets yet")
 	if len(d.box.Times()) == 0 || len(d.box.Unpulled(d.TB)) > 0 {
 		d.Errorf("the box was given the times %v, and %v are not confirmed", d.box.Times(), d.box.Unpulled(d.TB))
 	}

@@ -175,7 +175,7 @@ function drawChart() {
   const step = high - low > 110 ? 40 : 20;
   low = step * Math.floor(low / step);
   high = step * Math.ceil(high / step);
-  const left = 30, top = 12, bottom = height - 20, inset = 8, last = found.length - 1;
+  const left = 30, top = 12, bottom = height - 26, inset = 8, last = found.length - 1;
   const x = i => left + inset + (width - left - 2 * inset) * (last ? 1 - i / last : 0.5);
   const y = bpm => bottom - (bottom - top) * (bpm - low) / (high - low);
 
@@ -190,10 +190,10 @@ function drawChart() {
   }
   pen.fillStyle = "#e3e9ec";
   for (let bpm = low; bpm <= high; bpm += step) pen.fillRect(left, Math.round(y(bpm)), width - left, 1);
-  drawDots(pen, x, y);
+  drawDots(pen, x, y, bottom + 6);
 }
 
-function drawDots(pen, x, y) {
+function drawDots(pen, x, y, belowScale) {
   // Among thousands, dots become faint specks whose density shows where the rates lie.
   const crowded = found.length > 2000, radius = crowded ? 1 : found.length > 200 ? 2.2 : 3.5;
   pen.globalAlpha = crowded ? Math.max(0.08, Math.min(0.7, 6000 / found.length)) : 0.85;
@@ -206,13 +206,15 @@ function drawDots(pen, x, y) {
   for (const [colour, belongs] of layers) {
     pen.fillStyle = pen.strokeStyle = colour;
     found.forEach((s, i) => {
-      if (s[BPM] === null || !belongs(s)) return;
+      if (!belongs(s) || s[BPM] === null && !kinds.staff(s)) return;
+      // A visitor who was sent to staff with no rate is marked below the scale.
+      const at = s[BPM] === null ? belowScale : y(s[BPM]);
       if (crowded || !s[SIMULATED] && kinds.staff(s)) {
-        pen.fillRect(x(i) - radius, y(s[BPM]) - radius, 2 * radius, 2 * radius);
+        pen.fillRect(x(i) - radius, at - radius, 2 * radius, 2 * radius);
         return;
       }
       pen.beginPath();
-      pen.arc(x(i), y(s[BPM]), radius, 0, 2 * Math.PI);
+      pen.arc(x(i), at, radius, 0, 2 * Math.PI);
       if (s[SIMULATED]) pen.stroke(); else pen.fill();
     });
   }
