@@ -32,7 +32,7 @@ const (
 	Unsure       Phrase = "unsure"
 )
 
-// Lines for [Result]. Breaths takes a number.
+// Lines for [Result]. Breaths takes a number. The kiosk does not show RhythmUnknown, which asks nothing of anyone.
 const (
 	Thanks        Phrase = "thanks"
 	RhythmUnknown Phrase = "rhythm_unknown"

@@ -64,6 +64,52 @@ func TestDoneNeedsThePulseToBeSeenThroughout(t *testing.T) {
 	}
 }
 
+func TestWhatComesCloseToAFindingIsNotThankedFor(t *testing.T) {
+	twitch := func(at, size float64) func(samples) samples {
+		return func(trace samples) samples {
+			return edit(trace, 0, 90, func(s *pipeline.Sample) { scale(s, 1-size*math.Exp(-(s.T-at)*(s.T-at)/0.04)) })
+		}
+	}
+	everyThird := func(m moment) (float64, float64) {
+		return m.usual * []float64{0.65, 1.35, 1}[m.n%3], []float64{0.4, 0, 0}[m.n%3]
+	}
+	for name, c := range map[string]struct {
+		script  script
+		seconds float64
+		spoil   func(samples) samples
+	}{
+		"early beats that a longer time would dilute": {during(51, 72, everyThird), 90, nil},
+		"a pause and a twitch near the start":         {stops(1.5, 12), 60, twitch(3.8, 0.08)},
+		"a beat as a twitch could make, in a pause":   {during(25, 28, func(moment) (float64, float64) { return 1.6, 1 }), 60, nil},
+		"a short episode with no pattern":             {during(22, 37, fibrillating), 60, nil},
+	} {
+		t.Run(name, func(t *testing.T) {
+			act(t, c.seconds, c.script, c.spoil, func(t *testing.T, r pipeline.Result, _ synth.Pulse) {
+				if r.Advice == pipeline.Done {
+					t.Error("thanked")
+				}
+			})
+		})
+	}
+}
+
+func TestDeepBreathsAreNoDroppedBeats(t *testing.T) {
+	for beats := 2.6; beats < 6; beats += 0.2 {
+		_, trace := film(synth.Heart{BPM: 62, Breathing: 0.16, BreathS: beats * 60 / 62, Jitter: 0.015, Seed: 1}, 60)
+		if r := analyze(t, pipeline.Auto, trace); slices.Contains(r.Findings, pipeline.MissedBeats) {
+			t.Errorf("with %.1f beats to a breath, %d are missed", beats, *r.MissedBeats)
+		}
+	}
+}
+
+func TestLaxSettingsFindNothingInNothing(t *testing.T) {
+	cfg := pipeline.DefaultConfig()
+	cfg.MinRateS, cfg.AmpleRateS = 0, 0
+	if r, err := pipeline.Analyze(cfg, still([3]float64{200, 40, 20}, 1, 1, steady)); err != nil || r.Advice != pipeline.Repeat {
+		t.Errorf("got %s (%v)", r.Advice, err)
+	}
+}
+
 func TestARateNearALimit(t *testing.T) {
 	for _, c := range []struct {
 		usual, other, forS float64

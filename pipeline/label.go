@@ -69,36 +69,6 @@ func labelSingle(beats []beat, i int, usual, step float64, cfg *Config) {
 	}
 }
 
-// labelGroups labels what shows only in many intervals together, and returns their pattern.
-func labelGroups(beats []beat, p pattern) pattern {
-	// In a heart block that comes by degrees (Wenckebach), the beats before each gap crowd together, and the gap is
-	// well short of two intervals.
-	// A heart that dips with each breath comes back as abruptly, but the interval after that is no shorter.
-	const fewestGroups, leastReturn = 4, 1.15
-	var gaps []int
-	for i := 1; i+1 < len(beats); i++ {
-		before, b, after := beats[i-1], beats[i], beats[i+1]
-		isLong := b.interval > max(longestShare*before.interval, leastReturn*after.interval)
-		if isLong && before.isUnexplained() && b.counts() && b.kind != KindPause && after.isSeen() {
-			gaps = append(gaps, i)
-		}
-	}
-	if len(gaps) >= fewestGroups {
-		for _, i := range gaps {
-			beats[i].kind, beats[i].missed = KindMissed, max(beats[i].missed, 1)
-		}
-	}
-	if !isErratic(beats) {
-		return p
-	}
-	for i, b := range beats {
-		if b.counts() && b.kind != KindPause {
-			beats[i].kind, beats[i].missed = KindUneven, 0
-		}
-	}
-	return patternless
-}
-
 // usualIntervals returns the length that each interval would have had, but for early and missed beats.
 func usualIntervals(beats []beat) []float64 {
 	const reach = 7

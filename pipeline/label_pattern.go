@@ -197,23 +197,3 @@ func limited(triples [3][]float64) [3][]float64 {
 	}
 	return triples
 }
-
-// isErratic tells whether intervals that no early or missed beat explains step in a way that breathing cannot.
-// The same few may then recur, as in flutter with a variable block, so that judgePattern sees nothing new.
-func isErratic(beats []beat) bool {
-	var steps []float64
-	isPlain := func(b beat) bool { return b.isUnexplained() && b.view == clean }
-	for i := 1; i < len(beats); i++ {
-		if isPlain(beats[i-1]) && isPlain(beats[i]) {
-			steps = append(steps, logRatio(beats[i].interval, beats[i-1].interval))
-		}
-	}
-	if len(steps) <= nearbyBeats || 2*len(steps) < len(beats) {
-		return false
-	}
-	// Breathing takes steps of every size. A block that varies takes a whole step or none, give or take a fifth.
-	const leastWholeStep, slack, mostBetween = 0.15, 0.2, 0.08
-	whole := quantile(steps, 0.8)
-	between := count(steps, func(step float64) bool { return step > slack*whole && math.Abs(step/whole-1) > slack })
-	return median(steps) > largestStep || whole > leastWholeStep && float64(between) < mostBetween*float64(len(steps))
-}

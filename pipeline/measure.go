@@ -42,7 +42,7 @@ func (p *Pipeline) measure(s *series) Result {
 // findWithoutRate gives a refused recording its findings, and tells whether it has any. Beats that are too uneven for a
 // fair rate, or that stop, are just those that staff should hear of.
 func (r *Result) findWithoutRate(s *series, cfg *Config) bool {
-	if s.countedS < cfg.MinRateS || s.countedS < cfg.AmpleRateS && s.longestPause().seconds == 0 {
+	if s.countedS <= max(cfg.MinRateS, 0) || s.countedS < cfg.AmpleRateS && s.longestPause().seconds == 0 {
 		return false
 	}
 	judged := *r

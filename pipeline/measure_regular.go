@@ -47,19 +47,15 @@ func (s *series) rhythmDoubt(odd int, cfg *Config) Doubt {
 
 // remainingDoubt says what keeps a regular pulse from having been seen throughout, and within the limits.
 func (r *Result) remainingDoubt(s *series, cfg *Config) Doubt {
-	// The time in which a finger settles comes before the measurement, if it is short or leaves enough.
+	// The time in which a finger settles comes before the measurement, if it is short, or is all movement and leaves enough.
 	hides := func(g gap) bool {
-		end := g.from + g.seconds
-		settles := g.from < lastingS && (g.first || g.moved) && (end < lastingS || s.record.until-end >= cfg.MinRhythmS)
-		return g.seconds >= shortestPauseS && !settles
+		settles := g.seconds < lastingS || g.seconds-s.record.movement.before(g.seconds) < pauseS && s.record.until-g.seconds >= cfg.MinRhythmS
+		return g.seconds >= shortestPauseS && (!g.first || !settles)
 	}
-	// Odd beats that crowd the end may be the start of a finding.
-	const endingBeats = 8
-	ending := around(s.beats, len(s.beats)-endingBeats, len(s.beats))
 	switch {
 	case slices.ContainsFunc(s.gaps(), hides), hasFastRun(s.record.beats, beat.isPlausible):
 		return DoubtHidden
-	case 2*count(ending, func(b beat) bool { return b.counts() && b.kind != KindNormal }) >= endingBeats:
+	case s.mostOddInAMinute() >= oddPerMinute, hasOddStretch(s.beats):
 		return DoubtUneven
 	case r.Quality == Poor:
 		return DoubtFaint
@@ -67,6 +63,25 @@ func (r *Result) remainingDoubt(s *series, cfg *Config) Doubt {
 		return DoubtNearLimit
 	}
 	return ""
+}
+
+// hasOddStretch tells whether a few intervals together come close to a finding, in a pulse that is otherwise regular.
+func hasOddStretch(beats []beat) bool {
+	const stretch, crowded = 8, 6
+	isOdd := func(b beat) bool { return b.counts() && b.kind != KindNormal }
+	for i := range beats {
+		// Three early beats in a row may be what was seen of a fast run.
+		if count(around(beats, i, i+fewestIntervals), func(b beat) bool { return b.kind == KindEarly }) == fewestIntervals {
+			return true
+		}
+		// Two long intervals may be one pause, with a twitch that passed for a beat.
+		usual, pair := prevailingInterval(beats, i), pick(around(beats, i, i+2), beat.counts, beat.seconds)
+		if len(pair) == 2 && slices.Min(pair) > apartFactor*usual && isPause(sum(pair), usual) || count(around(beats, i, i+stretch), isOdd) >= crowded {
+			return true
+		}
+	}
+	// At the end fewer are enough, as they may be the start of a finding.
+	return 2*count(around(beats, len(beats)-stretch, len(beats)), isOdd) >= stretch
 }
 
 // lurches counts the intervals that no early or missed beat explains, and that are still odd.
@@ -91,7 +106,7 @@ func (s *series) lurches(cfg *Config) (n int) {
 
 // gap is a time in which beats were lost.
 type gap struct {
-	from, seconds float64
+	seconds float64
 	// Every recording starts and ends part of the way through an interval, so the first and the last gap can be harmless.
 	first, last bool
 	// Unless the finger moved, the heart may be the cause: the network doubts an early or a missing beat sooner than any
@@ -112,7 +127,7 @@ func (s *series) gaps() (gaps []gap) {
 	for i, b := range append(shown, beat{t: s.record.until}) {
 		if to := b.t - b.interval; to-from > usual/4 {
 			moved := s.record.movement.between(from-updateS, min(to-updateS, from+pauseS))
-			gaps = append(gaps, gap{from, to - from, i == 0, i == len(shown), moved})
+			gaps = append(gaps, gap{to - from, i == 0, i == len(shown), moved})
 		}
 		from = b.t
 	}

@@ -66,18 +66,23 @@ func (s *series) hasNoPattern() bool {
 	return seconds[patternless] > 0 && seconds[patternless] >= patternlessShare*(seconds[patternless]+seconds[patterned])
 }
 
-// hasBurst tells whether any one minute has twice the odd beats that make a finding, however many calm ones surround it.
+// hasBurst tells whether one minute alone makes a finding, however many calm ones surround it. A spot check must not
+// lose a finding by going on a little longer. In a long recording chance has many tries, so it takes twice the beats.
 func (s *series) hasBurst() bool {
+	const spotCheckS = 120
+	most := s.mostOddInAMinute()
+	return most >= 2*oddPerMinute || most >= oddPerMinute && s.coveredS < spotCheckS
+}
+
+func (s *series) mostOddInAMinute() (most int) {
 	from, odd := 0, 0
 	for _, b := range s.beats {
 		for odd += b.oddBeats(); s.beats[from].t <= b.t-60; from++ {
 			odd -= s.beats[from].oddBeats()
 		}
-		if odd >= 2*oddPerMinute {
-			return true
-		}
+		most = max(most, odd)
 	}
-	return false
+	return most
 }
 
 // oddBeats counts the interval's early and missed beats.

@@ -38,6 +38,14 @@ func (m *movement) between(from, to float64) bool {
 	return slices.ContainsFunc(m.spans, func(s [2]float64) bool { return s[0] < to && s[1] > from })
 }
 
+// before returns how long the finger moved for, up to a time.
+func (m *movement) before(t float64) (seconds float64) {
+	for _, s := range m.spans {
+		seconds += max(min(s[1], t)-s[0], 0)
+	}
+	return seconds
+}
+
 // watch compares about a second of a window with the time when the pulse was clear. A heart that stops or races changes the
 // picture less than before, or hardly more. Last is the newest beat up to then.
 func (m *movement) watch(w *window, last beat, from, to float64, cfg *Config) {

@@ -110,8 +110,9 @@ func TestRunsOfEarlyBeats(t *testing.T) {
 
 func TestWenckebachSendsToStaff(t *testing.T) {
 	// Each cycle adds up to one more beat of the atria than it has intervals.
-	for _, cycle := range [][]float64{{1.17, 1.83}, {1.15, 1.05, 1.8}, {1.2, 1.1, 1.05, 1.65}, {1.25, 1.12, 1.06, 1.04, 1.53}} {
-		t.Run(fmt.Sprint(len(cycle)), func(t *testing.T) {
+	for _, cycle := range [][]float64{{1.17, 1.83}, {1.15, 1.05, 1.8}, {1.2, 1.1, 1.05, 1.65}, {1.25, 1.12, 1.06, 1.04, 1.53},
+		{1.15, 1.05, 1.02, 1.42}, {1.3, 1.15, 1.07, 1.04, 1.45}} {
+		t.Run(fmt.Sprint(cycle), func(t *testing.T) {
 			act(t, 60, func(m moment) (float64, float64) { return 0.85 * m.usual * cycle[m.n%len(cycle)], 0 }, nil, advises(pipeline.SeeStaff, ""))
 		})
 	}

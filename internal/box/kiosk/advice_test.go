@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ppgbox/ppgbox/camera"
 	"github.com/ppgbox/ppgbox/display"
 	"github.com/ppgbox/ppgbox/internal/sim"
 	"github.com/ppgbox/ppgbox/internal/sim/synth"
@@ -135,6 +136,7 @@ func TestALittleMoreSignalSettlesTheRhythm(t *testing.T) {
 	}{
 		"a steady minute needs none":      {scripted(72, 1, changing(72, 0, 0, 72)), 60, 60, "done: Thank you"},
 		"a short setting":                 {scripted(72, 1, changing(72, 0, 0, 72)), 20, rhythmTime, "done: Thank you"},
+		"the shortest setting":            {scripted(72, 1, changing(72, 0, 0, 72)), 5, rhythmTime, "done: Thank you"},
 		"a rate that has just gone up":    {scripted(112, 1, speedsUp), 60, 90, "see_staff: " + seeStaff},
 		"a rate that went up and settled": {scripted(112, 1, changing(112, 30, 38, 140)), 60, 90, "repeat: Sit and rest, try again"},
 		"early beats that have just come": {scripted(75, 1, startsToSkip), 60, 90, "see_staff: " + seeStaff},
@@ -157,6 +159,25 @@ func TestALittleMoreSignalSettlesTheRhythm(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestAVisitorWhoLeavesInTheExtraTimeKeepsTheirMeasurement(t *testing.T) {
+	r := visitors(visiting(scripted(112, 1, changing(112, 30, 38, 140)), 2, 64), stay{68, 140, finger(70)})
+	r.options.OpenPanel = nil
+	r.run(t, 140).wantRates(t, 116, 70)
+	r.wantTold(t, "repeat: Try again, stay longer", "done: Thank you")
+}
+
+func TestAFaultOfTheCameraIsNotTheVisitorsRepeat(t *testing.T) {
+	r, next := visitors(stay{2, 99, finger(72)}), 20.0
+	r.fault = func(t float64) error {
+		if t < next {
+			return nil
+		}
+		next += 25
+		return camera.ErrLost
+	}
+	r.run(t, 50).wantTold(t, "repeat: Not sure", "repeat: Not sure")
 }
 
 func TestARepeatSaysWhatToChange(t *testing.T) {

@@ -93,8 +93,8 @@ type outcome struct {
 	result *pipeline.Result
 	ticket display.Ticket
 	advice display.Phrase
-	// leftEarly is set if the measurement ended before its time was up.
-	leftEarly bool
+	// leftEarly is set if the measurement ended before its time was up, and cutOff if the camera ended it.
+	leftEarly, cutOff bool
 }
 
 func (o outcome) saving() bool { return o.result != nil && o.ticket.Number == 0 && !o.ticket.NotSaved }
@@ -137,13 +137,14 @@ func (m *machine) wake() {
 
 // cameraFailed keeps what has been measured. The finger may change unseen, so any is new afterwards.
 func (m *machine) cameraFailed(err error) {
-	if m.fault == nil {
+	isNew := m.fault == nil
+	if m.fault = err; isNew {
 		m.stop()
 		if m.state == idle || m.outcome.result == nil {
 			m.dismiss()
 		}
 	}
-	m.fault, m.occupied, m.pressed = err, false, false
+	m.occupied, m.pressed = false, false
 }
 
 // wait lets time pass.
@@ -188,9 +189,12 @@ func (m *machine) frame(r camera.Reading) (err error) {
 func (m *machine) measure(r camera.Reading, dt float64) {
 	v := m.visit
 	if !v.holds(lookOf(r), m.greyCamera()) {
-		if m.awayAt = m.now; v.proven {
+		switch m.awayAt = m.now; {
+		case v.extra > 0:
+			m.finish(false) // a whole measurement is in hand, and must not be dropped for the next visitor's
+		case v.proven:
 			m.enter(paused)
-		} else {
+		default:
 			m.abandon() // it may have been the empty clip, and this a finger
 		}
 		return
@@ -271,7 +275,7 @@ func (m *machine) finish(whole bool) {
 		}
 		m.countRepeats(&session.Result)
 		m.requests.save = session
-		m.show(outcome{result: new(session.Result), ticket: display.Ticket{Simulated: m.simulated}, leftEarly: !whole})
+		m.show(outcome{result: new(session.Result), ticket: display.Ticket{Simulated: m.simulated}, leftEarly: !whole, cutOff: m.fault != nil})
 	case proven:
 		m.show(outcome{advice: display.RetryLonger})
 	default:
@@ -280,7 +284,11 @@ func (m *machine) finish(whole bool) {
 }
 
 // countRepeats sends a visitor to staff who would be asked to try again for the second time in a row.
+// A fault of the camera is not counted against them.
 func (m *machine) countRepeats(r *pipeline.Result) {
+	if m.fault != nil || r.Reason == pipeline.FrameRate {
+		return
+	}
 	r.SecondRepeat = r.Advice == pipeline.Repeat && m.repeatUntil > 0 && m.now-r.DurationS <= m.repeatUntil
 	m.repeatUntil = 0
 	if r.Advice = r.Advise(); r.Advice == pipeline.Repeat {

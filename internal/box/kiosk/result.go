@@ -61,6 +61,8 @@ func (o outcome) page(language *display.Language) display.Screen {
 // change is what the visitor should do differently, under a rate that has to be repeated.
 func (o outcome) change() display.Phrase {
 	switch doubt := o.result.Doubt; {
+	case o.cutOff:
+		return display.Unsure
 	case doubt == pipeline.DoubtFaint:
 		return display.UnsureWarm
 	case doubt == pipeline.DoubtHidden:
@@ -95,7 +97,7 @@ func (o outcome) codeText() string {
 	case r.Rhythm == pipeline.Irregular:
 		head = "Irregular pulse"
 	case r.RateAlert != "":
-		head = "Maybe too " + string(r.RateAlert)
+		head = "Seems " + string(r.RateAlert)
 	case r.SecondRepeat:
 		head = "No rate twice"
 	default:

@@ -243,7 +243,7 @@ func TestTheCodeScans(t *testing.T) {
 			result: &pipeline.Result{BPM: new(58.0), Quality: pipeline.Good}, ticket: display.Ticket{Number: 7}},
 		"58 bpm, unsure twice, poor, tell staff, ticket 7": {
 			result: &pipeline.Result{BPM: new(58.0), Quality: pipeline.Poor, SecondRepeat: true}, ticket: display.Ticket{Number: 7}},
-		"Maybe too slow, tell staff, ticket 999999, simulated": {
+		"Seems slow, tell staff, ticket 999999, simulated": {
 			result: &pipeline.Result{Reason: pipeline.NoPulse, RateAlert: pipeline.Slow}, ticket: longest},
 		"No rate: frame rate, repeat, not saved": {
 			result: &pipeline.Result{Reason: pipeline.FrameRate}, ticket: display.Ticket{NotSaved: true}},

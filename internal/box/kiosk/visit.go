@@ -125,7 +125,7 @@ func (v *visit) prolong() bool {
 		return false
 	case r.Doubt == pipeline.DoubtUneven, r.Doubt == pipeline.DoubtNearLimit:
 		// All of it is taken. To stop as soon as the odd beats look few enough would favour "Thank you".
-	case r.Doubt == pipeline.DoubtShort:
+	case r.Doubt == pipeline.DoubtShort, r.Reason == pipeline.TooShort:
 		more = min(more, rhythmTime-v.length)
 	default:
 		return false

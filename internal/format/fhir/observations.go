@@ -45,7 +45,7 @@ func (n naming) appendObservations(entries []Entry, s *store.Session, patient, d
 	}
 	if o := rhythm(r); len(o.Components) > 0 {
 		o.Components = append(o.Components, component{
-			Code:    named(coding{measureSystem, "advice", "What the visitor was told"}),
+			Code:    named(coding{measureSystem, "advice", "Advice"}),
 			Concept: concept{Coding: []coding{{System: adviceSystem, Code: string(r.Advise())}}, Text: wording.Advice(r)},
 		})
 		add("rhythm", exam, coding{measureSystem, "rhythm", "Pulse rhythm"}, o)

@@ -26,6 +26,8 @@ func Rhythm(r *pipeline.Result) string {
 		return "From an earlier release, which did not look for pauses, or for early or missed beats."
 	case r.Rhythm == pipeline.Regular && r.Doubt == pipeline.DoubtHidden && Unflagged(r) == "":
 		return "The beats came evenly while they were seen, but they were not seen throughout."
+	case r.Rhythm == pipeline.Regular && r.Doubt == pipeline.DoubtUneven:
+		return "The beats came evenly, apart from one uneven stretch."
 	case r.Rhythm == pipeline.Regular && Unflagged(r) != "":
 		return "Even, but for " + Unflagged(r) + ". This does not rule out a heart condition."
 	case r.Rhythm == pipeline.Regular:
@@ -67,8 +69,6 @@ func Findings(r *pipeline.Result) []string {
 }
 
 func findingName(r *pipeline.Result, f pipeline.Finding) string {
-	// A run of a few beats hardly moves the rate of the fastest 5 s, so the range would belie it.
-	const leastJump = 1.5
 	switch {
 	case f == pipeline.EarlyBeats && r.EarlyBeats != nil:
 		return beats(*r.EarlyBeats, "early")
@@ -76,8 +76,9 @@ func findingName(r *pipeline.Result, f pipeline.Finding) string {
 		return beats(*r.MissedBeats, "missed")
 	case f == pipeline.Pause && r.LongestIntervalS != nil:
 		return "a pause of " + Seconds(*r.LongestIntervalS)
-	case f == pipeline.RateJump && RateRange(r) != "" && *r.MaxBPM >= leastJump**r.MinBPM:
-		return "a jump in rate (" + RateRange(r) + " bpm)"
+	case f == pipeline.RateJump && RateRange(r) != "":
+		// A run of a few beats is faster than the fastest 5 s.
+		return "a jump in rate (" + Rate(*r.MinBPM) + " to " + Rate(*r.MaxBPM) + " bpm or more)"
 	case f == pipeline.RateJump:
 		return "a jump in rate"
 	case f == pipeline.NoPattern:
@@ -117,18 +118,17 @@ func RateAlert(r *pipeline.Result) string {
 	return None
 }
 
-// alertName gives the slowest or the fastest rate too where the mean is far from it, and may be within the limits.
+// alertName gives the slowest or the fastest rate too, because the mean may be within the limits.
 func alertName(r *pipeline.Result) string {
-	const far = 1.08
 	name := RateAlert(r) + " pulse"
 	switch {
 	case r.Reason == pipeline.OutOfRange:
 		return "pulse too " + RateAlert(r) + " to measure"
 	case r.BPM == nil:
-		return "signs of a " + name
-	case r.RateAlert == pipeline.Slow && r.MinBPM != nil && *r.BPM > far**r.MinBPM:
+		return "the pulse seems " + RateAlert(r)
+	case r.RateAlert == pipeline.Slow && r.MinBPM != nil && Rate(*r.MinBPM) != Rate(*r.BPM):
 		return name + " (down to " + Rate(*r.MinBPM) + " bpm)"
-	case r.RateAlert == pipeline.Fast && r.MaxBPM != nil && *r.MaxBPM > far**r.BPM:
+	case r.RateAlert == pipeline.Fast && r.MaxBPM != nil && Rate(*r.MaxBPM) != Rate(*r.BPM):
 		return name + " (up to " + Rate(*r.MaxBPM) + " bpm)"
 	}
 	return name

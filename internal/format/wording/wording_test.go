@@ -113,7 +113,7 @@ func TestAResultReassuresNoMoreThanItCan(t *testing.T) {
 		},
 		"perhaps slow": {
 			pipeline.Result{Reason: pipeline.NoPulse, RateAlert: pipeline.Slow, Findings: none},
-			[]string{"signs of a slow pulse", "!too slow to measure"},
+			[]string{"the pulse seems slow", "!too slow to measure"},
 		},
 		"clear but uneven": {
 			pipeline.Result{BPM: rate, Rhythm: pipeline.Irregular, Quality: pipeline.Fair, Findings: []pipeline.Finding{pipeline.NoPattern}},
@@ -132,7 +132,7 @@ func TestAResultReassuresNoMoreThanItCan(t *testing.T) {
 				BPM: rate, Rhythm: pipeline.Irregular, EarlyBeats: new(12), MissedBeats: new(1), LongestIntervalS: new(6.04), MinBPM: rate, MaxBPM: new(172.0),
 				Findings: []pipeline.Finding{pipeline.EarlyBeats, pipeline.MissedBeats, pipeline.Pause, pipeline.RateJump, "later_one"},
 			},
-			[]string{"tell clinical staff", "12 early beats, 1 missed beat, a pause of 6.0 s, a jump in rate (35 to 172 bpm), later one"},
+			[]string{"tell clinical staff", "12 early beats, 1 missed beat, a pause of 6.0 s, a jump in rate (35 to 172 bpm or more), later one"},
 		},
 	} {
 		got := strings.Join(strings.Fields(Result(&c.result)), " ")
