@@ -36,7 +36,7 @@ func concerns(r *pipeline.Result) (all []concern) {
 	// A pulse that scores red in NEWS2 calls for a clinician's urgent review.
 	add(r.RateAlert != "", concern{alertName(r), "Call a clinician now, and check the rate by hand.", true})
 	finding(pipeline.RateJump, true, "Ask about palpitations or dizziness, call a clinician now, and record an ECG.")
-	// NICE NG196 (1.1.1 and 1.1.2) has the pulse felt by hand, and then a 12-lead ECG if it is irregular.
+	// NICE guideline NG196 has the pulse felt by hand, and then a 12-lead ECG if it is irregular.
 	finding(pipeline.NoPattern, false, "Atrial fibrillation is possible and an ECG is the way to tell, so take the pulse by hand and arrange a 12-lead ECG.")
 	finding(pipeline.MissedBeats, false, "Take the pulse by hand, and ask a clinician about an ECG before the visitor leaves.")
 	finding(pipeline.EarlyBeats, false, "Take the pulse by hand, and ask a clinician whether an ECG is needed.")
