@@ -81,6 +81,7 @@ func TestWhatComesCloseToAFindingIsNotThankedFor(t *testing.T) {
 		"early beats that a longer time would dilute": {during(51, 72, everyThird), 90, nil},
 		"a pause and a twitch near the start":         {stops(1.5, 12), 60, twitch(3.8, 0.08)},
 		"a beat as a twitch could make, in a pause":   {during(25, 28, func(moment) (float64, float64) { return 1.6, 1 }), 60, nil},
+		"a run of which some beats are lost":          {during(25, 26.6, func(moment) (float64, float64) { return 0.33, 0 }), 60, nil},
 		"a short episode with no pattern":             {during(22, 37, fibrillating), 60, nil},
 	} {
 		t.Run(name, func(t *testing.T) {

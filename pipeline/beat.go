@@ -35,6 +35,9 @@ func (b beat) isPlausible() bool {
 	return b.confidence >= leastConfidence
 }
 
+// isSpotless tells whether the wave around the beat has far less noise than the grade Good allows.
+func (b beat) isSpotless(cfg *Config) bool { return decibels(b.snr) > cfg.GoodSNRdB+cfg.FairSNRdB }
+
 // counts tells whether the interval counts toward the rate.
 func (b beat) counts() bool { return b.kind != KindUnclear }
 

@@ -55,7 +55,7 @@ func (r *Result) remainingDoubt(s *series, cfg *Config) Doubt {
 	switch {
 	case slices.ContainsFunc(s.gaps(), hides), hasFastRun(s.record.beats, beat.isPlausible):
 		return DoubtHidden
-	case s.mostOddInAMinute() >= oddPerMinute, hasOddStretch(s.beats):
+	case s.mostOddInAMinute() >= oddPerMinute, hasOddStretch(s.beats, cfg):
 		return DoubtUneven
 	case r.Quality == Poor:
 		return DoubtFaint
@@ -66,12 +66,15 @@ func (r *Result) remainingDoubt(s *series, cfg *Config) Doubt {
 }
 
 // hasOddStretch tells whether a few intervals together come close to a finding, in a pulse that is otherwise regular.
-func hasOddStretch(beats []beat) bool {
+func hasOddStretch(beats []beat, cfg *Config) bool {
 	const stretch, crowded = 8, 6
 	isOdd := func(b beat) bool { return b.counts() && b.kind != KindNormal }
 	for i := range beats {
-		// Three early beats in a row may be what was seen of a fast run.
-		if count(around(beats, i, i+fewestIntervals), func(b beat) bool { return b.kind == KindEarly }) == fewestIntervals {
+		// Three early beats in a row may be what was seen of a fast run. Where no noise could have made a false beat,
+		// so may two of which one is that fast.
+		early := pick(around(beats, i, i+fewestIntervals), func(b beat) bool { return b.kind == KindEarly }, beat.seconds)
+		isFastPair := len(early) == 2 && beats[i+1].kind == KindEarly && 60/slices.Min(early) >= runBPM && beats[i].isSpotless(cfg)
+		if len(early) == fewestIntervals || isFastPair {
 			return true
 		}
 		// Two long intervals may be one pause, with a twitch that passed for a beat.
@@ -97,7 +100,7 @@ func (s *series) lurches(cfg *Config) (n int) {
 		// A beat from the ventricles may come only just too soon, but is small. It takes a very clean wave to tell.
 		// Every second beat of an alternating pulse is small too, and on time.
 		isSmall := count(around(s.beats, i-2, i+3), func(other beat) bool { return smallBeat*other.height <= b.height }) == 1
-		if isFar || isSmall && b.interval < (1-leastPrematurity/3)*usual && decibels(b.snr) > cfg.GoodSNRdB+cfg.FairSNRdB {
+		if isFar || isSmall && b.interval < (1-leastPrematurity/3)*usual && b.isSpotless(cfg) {
 			n++
 		}
 	}

@@ -13,6 +13,9 @@ const oddPerMinute = 6
 // or the fastest.
 const leastJump, lastingS = 1.5, 5
 
+// A fast run has runBeats in a row at runBPM or more.
+const runBeats, runBPM = 4, 150
+
 // measureRhythm counts the odd beats, and gives the findings, the rhythm, and the alert of a rate that did not last.
 func (r *Result) measureRhythm(s *series, cfg *Config) {
 	early, missed := count(s.beats, func(b beat) bool { return b.kind == KindEarly }), 0
@@ -99,9 +102,8 @@ func (s *series) frequent(odd int, cfg *Config) bool {
 	return float64(odd) >= oddPerMinute*max(s.countedS, cfg.MinRhythmS)/60
 }
 
-// hasFastRun tells whether four beats in a row come at 150 a minute or more, and half as fast again as the usual.
+// hasFastRun tells whether the trusted beats hold a fast run that is also half as fast again as the usual.
 func hasFastRun(beats []beat, trusted func(beat) bool) bool {
-	const runBeats, runBPM = 4, 150
 	for i := range len(beats) - runBeats + 1 {
 		run := pick(beats[i:i+runBeats], trusted, beat.seconds)
 		if len(run) == runBeats && math.Round(60/mean(run)) >= runBPM {

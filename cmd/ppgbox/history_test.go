@@ -18,7 +18,7 @@ func TestHistoryRowsSayWhatMattersIn80Columns(t *testing.T) {
 		"tell staff irregular pulse; findings unknown":        {BPM: rate, Rhythm: pipeline.Irregular},
 		"tell staff now pulse too slow to measure":            {Reason: pipeline.OutOfRange, RateAlert: pipeline.Slow, Findings: none},
 		"repeat " + wording.Reason(pipeline.Saturated):        {Reason: pipeline.Saturated, Findings: none},
-		"tell staff now a pause of 6.0 s; fast pulse (up to 172 bpm); a jump in rate (70 to 172 bpm or more); 7 missed beats; 12 early beats": {
+		"tell staff now a pause of 6.0 s; fast pulse (up to 172 bpm); a jump in rate (5 s averages from 70 to 172 bpm); 7 missed beats; 12 early beats": {
 			BPM: rate, Rhythm: pipeline.Irregular, RateAlert: pipeline.Fast, EarlyBeats: new(12), MissedBeats: new(7),
 			LongestIntervalS: new(6.0), MinBPM: new(70.0), MaxBPM: new(172.0),
 			Findings: []pipeline.Finding{pipeline.EarlyBeats, pipeline.MissedBeats, pipeline.Pause, pipeline.RateJump},

@@ -190,7 +190,7 @@ func (m *machine) measure(r camera.Reading, dt float64) {
 	v := m.visit
 	if !v.holds(lookOf(r), m.greyCamera()) {
 		switch m.awayAt = m.now; {
-		case v.extra > 0:
+		case v.extra > 0 && v.held >= rhythmTime:
 			m.finish(false) // a whole measurement is in hand, and must not be dropped for the next visitor's
 		case v.proven:
 			m.enter(paused)

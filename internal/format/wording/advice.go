@@ -35,7 +35,7 @@ func concerns(r *pipeline.Result) (all []concern) {
 	finding(pipeline.Pause, true, "Keep the visitor seated, call a clinician now, and record an ECG.")
 	// A pulse that scores red in NEWS2 calls for a clinician's urgent review.
 	add(r.RateAlert != "", concern{alertName(r), "Call a clinician now, and check the rate by hand.", true})
-	finding(pipeline.RateJump, true, "Ask about palpitations or dizziness, call a clinician now, and record an ECG.")
+	finding(pipeline.RateJump, true, "Ask about palpitations or dizziness, and record an ECG for a clinician to see at once.")
 	// NICE guideline NG196 has the pulse felt by hand, and then a 12-lead ECG if it is irregular.
 	finding(pipeline.NoPattern, false, "Atrial fibrillation is possible and an ECG is the way to tell, so take the pulse by hand and arrange a 12-lead ECG.")
 	finding(pipeline.MissedBeats, false, "Take the pulse by hand, and ask a clinician about an ECG before the visitor leaves.")

@@ -27,7 +27,7 @@ func Rhythm(r *pipeline.Result) string {
 	case r.Rhythm == pipeline.Regular && r.Doubt == pipeline.DoubtHidden && Unflagged(r) == "":
 		return "The beats came evenly while they were seen, but they were not seen throughout."
 	case r.Rhythm == pipeline.Regular && r.Doubt == pipeline.DoubtUneven:
-		return "The beats came evenly, apart from one uneven stretch."
+		return "The beats came evenly for most of the time, but not throughout."
 	case r.Rhythm == pipeline.Regular && Unflagged(r) != "":
 		return "Even, but for " + Unflagged(r) + ". This does not rule out a heart condition."
 	case r.Rhythm == pipeline.Regular:
@@ -77,8 +77,8 @@ func findingName(r *pipeline.Result, f pipeline.Finding) string {
 	case f == pipeline.Pause && r.LongestIntervalS != nil:
 		return "a pause of " + Seconds(*r.LongestIntervalS)
 	case f == pipeline.RateJump && RateRange(r) != "":
-		// A run of a few beats is faster than the fastest 5 s.
-		return "a jump in rate (" + Rate(*r.MinBPM) + " to " + Rate(*r.MaxBPM) + " bpm or more)"
+		// A run of a few beats is faster than the fastest 5 s, so the words say what the range is.
+		return "a jump in rate (5 s averages from " + RateRange(r) + " bpm)"
 	case f == pipeline.RateJump:
 		return "a jump in rate"
 	case f == pipeline.NoPattern:

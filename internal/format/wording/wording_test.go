@@ -132,7 +132,7 @@ func TestAResultReassuresNoMoreThanItCan(t *testing.T) {
 				BPM: rate, Rhythm: pipeline.Irregular, EarlyBeats: new(12), MissedBeats: new(1), LongestIntervalS: new(6.04), MinBPM: rate, MaxBPM: new(172.0),
 				Findings: []pipeline.Finding{pipeline.EarlyBeats, pipeline.MissedBeats, pipeline.Pause, pipeline.RateJump, "later_one"},
 			},
-			[]string{"tell clinical staff", "12 early beats, 1 missed beat, a pause of 6.0 s, a jump in rate (35 to 172 bpm or more), later one"},
+			[]string{"tell clinical staff", "12 early beats, 1 missed beat, a pause of 6.0 s, a jump in rate (5 s averages from 35 to 172 bpm), later one"},
 		},
 	} {
 		got := strings.Join(strings.Fields(Result(&c.result)), " ")
