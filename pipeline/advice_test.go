@@ -70,9 +70,6 @@ func TestWhatComesCloseToAFindingIsNotThankedFor(t *testing.T) {
 			return edit(trace, 0, 90, func(s *pipeline.Sample) { scale(s, 1-size*math.Exp(-(s.T-at)*(s.T-at)/0.04)) })
 		}
 	}
-	everyThird := func(m moment) (float64, float64) {
-		return m.usual * []float64{0.65, 1.35, 1}[m.n%3], []float64{0.4, 0, 0}[m.n%3]
-	}
 	for name, c := range map[string]struct {
 		script  script
 		seconds float64

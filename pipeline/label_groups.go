@@ -61,13 +61,7 @@ func recursExactly(beats []beat, gaps []int) bool {
 // isErratic tells whether intervals that no early or missed beat explains step in a way that breathing cannot.
 // The same few may then recur, as in flutter with a variable block, so that judgePattern sees nothing new.
 func isErratic(beats []beat) bool {
-	var steps []float64
-	isPlain := func(b beat) bool { return b.isUnexplained() && b.view == clean }
-	for i := 1; i < len(beats); i++ {
-		if isPlain(beats[i-1]) && isPlain(beats[i]) {
-			steps = append(steps, logRatio(beats[i].interval, beats[i-1].interval))
-		}
-	}
+	steps := appendSteps(nil, beats, func(b beat) bool { return b.isUnexplained() && b.view == clean })
 	if len(steps) <= nearbyBeats || 2*len(steps) < len(beats) {
 		return false
 	}

@@ -173,13 +173,17 @@ func plainStep(beats []beat) float64 { return stepQuantile(beats, 0.5) }
 
 func stepQuantile(beats []beat, q float64) float64 {
 	var room [64]float64
-	steps := room[:0]
+	return quantile(appendSteps(room[:0], beats, beat.isSeen), q)
+}
+
+// appendSteps appends the change, as a share, between each two adjacent intervals that are both trusted.
+func appendSteps(steps []float64, beats []beat, trusted func(beat) bool) []float64 {
 	for i := 1; i < len(beats); i++ {
-		if beats[i].isSeen() && beats[i-1].isSeen() {
+		if trusted(beats[i]) && trusted(beats[i-1]) {
 			steps = append(steps, logRatio(beats[i].interval, beats[i-1].interval))
 		}
 	}
-	return quantile(steps, q)
+	return steps
 }
 
 // isUneven tells whether intervals typically change by more than breathing explains.

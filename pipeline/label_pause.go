@@ -14,8 +14,9 @@ func isPause(seconds, usual float64) bool {
 // moment, or passes for a beat of an odd shape.
 func joinPauses(beats []beat, cfg *Config) []beat {
 	for i := 1; i+1 < len(beats); i++ {
+		usual := prevailingInterval(beats, i)
 		for end := min(i+1, len(beats)-2); end >= i; end-- {
-			if isBrokenPause(beats[i-1:end+2], prevailingInterval(beats, i), cfg) {
+			if isBrokenPause(beats[i-1:end+2], usual, cfg) {
 				beats[end].interval, beats[end].view, beats[end].confidence = beats[end].t-beats[i-1].t, noisy, cfg.MinConfidence
 				beats = slices.Delete(beats, i, end)
 				break

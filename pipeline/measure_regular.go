@@ -19,22 +19,19 @@ func (s *series) rhythmDoubt(odd int, cfg *Config) Doubt {
 	parts := func(p pattern) int { return count(s.parts, func(q part) bool { return q.pattern == p }) }
 	provenS := sum(pick(s.beats, func(b beat) bool { return b.kind == KindNormal && b.view == clean }, beat.seconds))
 	snrDB := s.snrDB()
-	sharp := snrDB >= cfg.GoodSNRdB
+	sharp, uneven := snrDB >= cfg.GoodSNRdB, plainStep(s.beats) >= largestStep || parts(patternless) > 0
+	// In strong noise, the network can fill most of a pause with beats. Any unclear interval may be the rest of one.
+	mayHidePause := snrDB < cfg.FairSNRdB && count(s.beats[1:], beat.counts) < len(s.beats)-1
 	switch {
-	case sharp && (s.frequent(odd, cfg) || plainStep(s.beats) >= largestStep || parts(patternless) > 0):
+	case sharp && (uneven || s.frequent(odd, cfg)):
 		return DoubtUneven
 	case s.coveredS < cfg.MinRhythmS:
 		return DoubtShort
 	case slices.ContainsFunc(stillGaps, func(g gap) bool { return g.seconds >= pauseS }):
 		return DoubtHidden
-	case sharp:
-	// In strong noise, the network can fill most of a pause with beats. Any unclear interval may be the rest of one.
-	case snrDB < cfg.FairSNRdB && count(s.beats[1:], beat.counts) < len(s.beats)-1,
-		// Noise hides about as many odd beats as it lets through.
-		s.frequent(2*odd, cfg), s.rate() < slowBPM, plainStep(s.beats) >= largestStep, parts(patternless) > 0, parts(patterned) == 0:
+	// Noise hides about as many odd beats as it lets through.
+	case !sharp && (uneven || s.frequent(2*odd, cfg) || mayHidePause || s.rate() < slowBPM || parts(patterned) == 0):
 		return DoubtFaint
-	}
-	switch {
 	case provenS >= max(cfg.AmpleRateS, halfClear*(s.beats[len(s.beats)-1].t-s.beats[0].t)) && parts(patterned) > 0:
 		return ""
 	case s.countedS < mostlyClear*s.coveredS:

@@ -117,7 +117,7 @@ type Result struct {
 	MaxBPM *float64 `json:"max_bpm"`
 	// RateAlert is for the mean rate, or for any 15 s. It and Findings can be set without BPM.
 	RateAlert RateAlert `json:"rate_alert"`
-	// Findings is not empty exactly when Rhythm is Irregular. An empty list reassures only when Rhythm is Regular.
+	// Findings is not empty exactly when Rhythm is Irregular. An empty list reassures only when Advice is Done.
 	// It is nil only in a result that was stored by a release without findings, which also knew no RateAlert.
 	Findings []Finding `json:"findings"`
 	// EarlyBeats, MissedBeats and LongestIntervalS cover the time that was seen clearly.

@@ -27,6 +27,10 @@ func fibrillating(m moment) (interval, height float64) {
 	return max(0.85*m.usual*math.Exp(0.22*m.random.NormFloat64()), 0.36), 0
 }
 
+func everyThird(m moment) (interval, height float64) {
+	return m.usual * []float64{0.65, 1.35, 1}[m.n%3], []float64{0.4, 0, 0}[m.n%3]
+}
+
 // during follows a script between two times, and is healthy otherwise.
 func during(from, to float64, s script) script {
 	return func(m moment) (interval, height float64) {
@@ -86,9 +90,6 @@ func TestFibrillationThatStartsOrStops(t *testing.T) {
 }
 
 func TestAMinuteOfEarlyBeatsIsNotAveragedAway(t *testing.T) {
-	everyThird := func(m moment) (float64, float64) {
-		return m.usual * []float64{0.65, 1.35, 1}[m.n%3], []float64{0.4, 0, 0}[m.n%3]
-	}
 	act(t, 360, during(100, 160, everyThird), nil, finds(pipeline.EarlyBeats))
 }
 

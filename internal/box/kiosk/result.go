@@ -35,7 +35,7 @@ func (o outcome) screen(elapsed float64, languages []*display.Language) display.
 func (o outcome) page(language *display.Language) display.Screen {
 	r := o.result
 	switch {
-	case r.SecondRepeat, r.BPM == nil && r.Advise() == pipeline.SeeStaff:
+	case r.SecondRepeat, r.BPM == nil && r.NeedsStaff():
 		return display.Advice{Phrase: display.HavePulseTaken, Ticket: o.ticket, HasTicket: true, Language: language}
 	case r.BPM == nil:
 		return display.Advice{Phrase: reasons[r.Reason].advice, Footer: reasons[r.Reason].cause, Ticket: o.ticket, HasTicket: true, Language: language}
@@ -76,7 +76,7 @@ func (o outcome) change() display.Phrase {
 var bars = map[pipeline.Quality]int{pipeline.Good: 3, pipeline.Fair: 2, pipeline.Poor: 1}
 
 func (o outcome) code(language *display.Language) display.Code {
-	code := display.Code{Text: o.codeText(), Caption: "--", Ticket: o.ticket, SeeStaff: o.result.Advise() == pipeline.SeeStaff, Language: language}
+	code := display.Code{Text: o.codeText(), Caption: "--", Ticket: o.ticket, SeeStaff: o.result.NeedsStaff(), Language: language}
 	if o.result.BPM != nil {
 		code.Caption = wording.Rate(*o.result.BPM) + " " + language.Text(display.RateUnit)
 	}

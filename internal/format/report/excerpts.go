@@ -79,14 +79,17 @@ func changeAt(all []pipeline.Interval, i int) float64 {
 
 // heaviest finds the strip's length of intervals that weighs the most, and returns the middle of that weight.
 func heaviest(all []pipeline.Interval, weight func(i int) float64) (at float64, ok bool) {
+	weights := make([]float64, len(all))
+	for i := range weights {
+		weights[i] = weight(i)
+	}
 	var most float64
 	for from := range all {
 		var total, moment float64
 		// No heart fits more beats into a strip, so the limit only bounds the work for a damaged record.
 		const mostBeats = 5 * stripS
 		for i := from; i < min(len(all), from+mostBeats) && all[i].T-all[from].T < stripS; i++ {
-			w := weight(i)
-			total, moment = total+w, moment+w*(all[i].T+start(all[i]))/2
+			total, moment = total+weights[i], moment+weights[i]*(all[i].T+start(all[i]))/2
 		}
 		if total > most {
 			most, at, ok = total, moment/total, true

@@ -79,10 +79,11 @@ func (x *Index) Add(s *store.Session) error {
 }
 
 func (x *Index) place(sentence string) int {
-	if !slices.Contains(x.sentences, sentence) {
-		x.sentences = append(x.sentences, sentence)
+	if i := slices.Index(x.sentences, sentence); i >= 0 {
+		return i
 	}
-	return slices.Index(x.sentences, sentence)
+	x.sentences = append(x.sentences, sentence)
+	return len(x.sentences) - 1
 }
 
 // Close ends the page. It does not close the writer.

@@ -20,33 +20,49 @@ type concern struct {
 
 const byHand = "Take the pulse by hand for a full minute."
 
+// knownFindings gives the step for each finding, the most urgent first. A rate alert ranks just after a pause.
+var knownFindings = []struct {
+	finding pipeline.Finding
+	urgent  bool
+	step    string
+}{
+	{pipeline.Pause, true, "Keep the visitor seated, call a clinician now, and record an ECG."},
+	{pipeline.RateJump, true, "Ask about palpitations or dizziness, and record an ECG for a clinician to see at once."},
+	// NICE guideline NG196 has the pulse felt by hand, and then a 12-lead ECG if it is irregular.
+	{pipeline.NoPattern, false, "Atrial fibrillation is possible and an ECG is the way to tell, so take the pulse by hand and arrange a 12-lead ECG."},
+	{pipeline.MissedBeats, false, "Take the pulse by hand, and ask a clinician about an ECG before the visitor leaves."},
+	{pipeline.EarlyBeats, false, "Take the pulse by hand, and ask a clinician whether an ECG is needed."},
+}
+
 // concerns lists why a result sends its visitor to staff, the most urgent first.
 func concerns(r *pipeline.Result) (all []concern) {
-	add := func(has bool, c concern) {
-		if has {
-			all = append(all, c)
+	if !r.NeedsStaff() {
+		return nil
+	}
+	others := slices.Clone(r.Findings)
+	for _, known := range knownFindings {
+		if slices.Contains(others, known.finding) {
+			all = append(all, concern{findingName(r, known.finding), known.step, known.urgent})
+			others = slices.DeleteFunc(others, func(f pipeline.Finding) bool { return f == known.finding })
+		}
+		if known.finding == pipeline.Pause && r.RateAlert != "" {
+			// A pulse that scores red in NEWS2 calls for a clinician's urgent review.
+			all = append(all, concern{alertName(r), "Call a clinician now, and check the rate by hand.", true})
 		}
 	}
-	rest := slices.Clone(r.Findings)
-	finding := func(f pipeline.Finding, urgent bool, step string) {
-		add(slices.Contains(rest, f), concern{findingName(r, f), step, urgent})
-		rest = slices.DeleteFunc(rest, func(other pipeline.Finding) bool { return other == f })
-	}
-	finding(pipeline.Pause, true, "Keep the visitor seated, call a clinician now, and record an ECG.")
-	// A pulse that scores red in NEWS2 calls for a clinician's urgent review.
-	add(r.RateAlert != "", concern{alertName(r), "Call a clinician now, and check the rate by hand.", true})
-	finding(pipeline.RateJump, true, "Ask about palpitations or dizziness, and record an ECG for a clinician to see at once.")
-	// NICE guideline NG196 has the pulse felt by hand, and then a 12-lead ECG if it is irregular.
-	finding(pipeline.NoPattern, false, "Atrial fibrillation is possible and an ECG is the way to tell, so take the pulse by hand and arrange a 12-lead ECG.")
-	finding(pipeline.MissedBeats, false, "Take the pulse by hand, and ask a clinician about an ECG before the visitor leaves.")
-	finding(pipeline.EarlyBeats, false, "Take the pulse by hand, and ask a clinician whether an ECG is needed.")
 	// A later firmware may know more findings, and an earlier one named none.
-	for _, f := range rest {
-		add(true, concern{name: findingName(r, f), step: byHand})
+	for _, f := range others {
+		all = append(all, concern{name: findingName(r, f), step: byHand})
 	}
-	add(r.Rhythm == pipeline.Irregular && len(r.Findings) == 0, concern{name: "irregular pulse", step: byHand})
-	add(r.SecondRepeat, concern{name: "two measurements in a row were not clear, this one because " + Why(r), step: byHand})
-	add(r.NeedsStaff() && len(all) == 0, concern{name: "the box sent the visitor to staff", step: byHand})
+	if r.Rhythm == pipeline.Irregular && len(r.Findings) == 0 {
+		all = append(all, concern{name: "irregular pulse", step: byHand})
+	}
+	if r.SecondRepeat {
+		all = append(all, concern{name: "two measurements in a row were not clear, this one because " + Why(r), step: byHand})
+	}
+	if len(all) == 0 {
+		all = append(all, concern{name: "the box sent the visitor to staff", step: byHand})
+	}
 	return all
 }
 
@@ -83,7 +99,7 @@ func NextStep(r *pipeline.Result) string {
 	return causeOf(r).change + " and measure again, or take the pulse by hand."
 }
 
-// Advice gives a result's advice in a few words for staff, with its reason: "measure again, because ...".
+// Advice gives a result's advice in a few words for staff, with its reason: "repeat, because ...".
 func Advice(r *pipeline.Result) string {
 	switch {
 	case Urgent(r):

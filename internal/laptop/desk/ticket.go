@@ -17,11 +17,10 @@ import (
 
 type ticketView struct {
 	frame
-	Row  row
-	Back string
-	// NextStep is empty if there is nothing to do.
+	Row      row
+	Back     string
+	Advice   pipeline.Advice
 	NextStep string
-	Staff    bool
 	Figures  []wording.Figure
 	// Wave is empty when the archive was too busy to give the trace.
 	Wave       template.HTML
@@ -49,9 +48,7 @@ func (s *site) ticketView(r *http.Request) (page ticketView, err error) {
 	}
 	session := &from.Session
 	page.Title, page.Row, page.Back = fmt.Sprint("Ticket ", session.Ticket), s.row(from), dayLink(from)
-	if session.Advise() != pipeline.Done {
-		page.NextStep, page.Staff = wording.NextStep(&session.Result), session.NeedsStaff()
-	}
+	page.Advice, page.NextStep = session.Advise(), wording.NextStep(&session.Result)
 	page.Figures = slices.Concat(
 		[]wording.Figure{{Name: "Rhythm", Value: rhythm(&session.Result)}, {Name: "Quality", Value: string(session.Quality)}},
 		wording.Beats(&session.Result),
