@@ -1,11 +1,11 @@
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 LINTER := bin/golangci-lint-$(lastword $(subst @, ,$(GOLANGCI_LINT)))
-# The latest release, to which make compat holds the source.
-RELEASE := 524fb76
+# Every release, oldest first. make compat holds the source to each.
+RELEASES := 7757718 524fb76
 APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
 APIDIFF := bin/apidiff-$(APIDIFF_VERSION)
 # The underscore hides the release's source from ./..., even while it is half unpacked.
-RELEASED := bin/_release-$(RELEASE)
+RELEASED := bin/_release-
 PYTHON_TOOLS := bin/_python
 FUZZTIME ?= 2m
 WINE_PACKAGES := ./cmd/ppgbox ./internal/laptop/desk ./internal/laptop/pull
@@ -52,23 +52,26 @@ $(PYTHON_TOOLS)/bin/python: train/environment.yml
 	micromamba create --quiet --yes --prefix "$(CURDIR)/$(PYTHON_TOOLS)" --file $<
 	touch $@
 
-compat: $(APIDIFF) $(RELEASED)/ppgbox ## check that what worked with the release still works
+compat: $(APIDIFF) $(RELEASES:%=$(RELEASED)%/ppgbox) ## check that what worked with any release still works
 	go build -o bin/ppgbox ./cmd/ppgbox
-	PPGBOX_APIDIFF="$(CURDIR)/$(APIDIFF)" PPGBOX_CURRENT_BINARY="$(CURDIR)/bin/ppgbox" \
-		PPGBOX_RELEASE_SOURCE="$(CURDIR)/$(RELEASED)" PPGBOX_RELEASE_BINARY="$(CURDIR)/$(RELEASED)/ppgbox" \
-		go test -count=1 -tags compat ./cmd/ppgbox/compat
+	for release in $(RELEASES); do \
+		echo "release $$release"; \
+		PPGBOX_APIDIFF="$(CURDIR)/$(APIDIFF)" PPGBOX_CURRENT_BINARY="$(CURDIR)/bin/ppgbox" \
+		PPGBOX_RELEASE_SOURCE="$(CURDIR)/$(RELEASED)$$release" PPGBOX_RELEASE_BINARY="$(CURDIR)/$(RELEASED)$$release/ppgbox" \
+		go test -count=1 -tags compat ./cmd/ppgbox/compat || exit; \
+	done
 
 $(APIDIFF):
 	GOBIN="$(CURDIR)/bin" go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 	mv bin/apidiff $@
 
-$(RELEASED)/ppgbox:
+$(@D)%/ppgbox:
 	@command -v git >/dev/null || { echo "make compat needs git. Install it first." >&2; exit 1; }
-	@git cat-file -e '$(RELEASE)^{commit}' || { \
-		echo "make compat needs the release's commit, $(RELEASE). In a shallow clone, run: git fetch --unshallow" >&2; exit 1; }
-	mkdir -p $(RELEASED)
-	git archive $(RELEASE) | tar -x -C $(RELEASED)
-	go build -C $(RELEASED) -buildvcs=false -o ppgbox ./cmd/ppgbox
+	@git cat-file -e '$*^{commit}' || { \
+		echo "make compat needs the release's commit, $*. In a shallow clone, run: git fetch --unshallow" >&2; exit 1; }
+	mkdir -p $(@D)
+	git archive $* | tar -x -C $(@D)
+	go build -C $(@D) -buildvcs=false -o ppgbox ./cmd/ppgbox
 
 # Only tests use browsertest, and its browser driver is slow to compile.
 cross: ## check that every supported system builds

@@ -1,6 +1,6 @@
 //go:build compat
 
-// Package compat holds this source to the release that the Makefile names. Run it with 'make compat'.
+// Package compat holds this source to a release. 'make compat' runs it once for each release that the Makefile names.
 // Measured values are never compared between the two, since correcting one is no break. Stored values are.
 package compat
 
@@ -63,8 +63,13 @@ func output(t *testing.T, command *exec.Cmd, status int) string {
 // exits runs the binary in a home of its own, so that no default reaches the developer's files.
 func (v version) exits(t *testing.T, status int, args ...string) string {
 	t.Helper()
-	command, home := exec.CommandContext(t.Context(), v.binary, args...), t.TempDir()
-	command.Env = []string{"HOME=" + home, "XDG_DATA_HOME=" + home, "TZ=UTC"}
+	return v.exitsIn(t, t.TempDir(), status, args...)
+}
+
+func (v version) exitsIn(t *testing.T, home string, status int, args ...string) string {
+	t.Helper()
+	command := exec.CommandContext(t.Context(), v.binary, args...)
+	command.Env = []string{"HOME=" + home, "TZ=UTC"}
 	return output(t, command, status)
 }
 

@@ -45,13 +45,18 @@ func matches(pattern, text string) (found []string) {
 	return found
 }
 
-func TestCommandsAndFlags(t *testing.T) {
+func releasedCommands(t *testing.T) []string {
+	t.Helper()
 	// The services call the two that the help hides.
 	commands := append(matches(`(?m)^  ([a-z][a-z-]*)  +[A-Z]`, release.run(t, "--help")), "led-off", "usb-helper")
 	if !slices.Contains(commands, "analyze") {
 		t.Fatalf("the release's help was misread: %q", commands)
 	}
-	for _, command := range commands {
+	return commands
+}
+
+func TestCommandsAndFlags(t *testing.T) {
+	for _, command := range releasedCommands(t) {
 		t.Run(command, func(t *testing.T) {
 			was, is := release.run(t, command, "--help"), current.run(t, command, "--help")
 			// A flag's "=" says that it takes a value.
