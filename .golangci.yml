@@ -28,7 +28,7 @@ linters:
           files: ["$all", "!**/cmd/ppgbox/**", "!**/internal/box/**", "!**/display/*.go", "!**/torch/*.go"]
           deny:
             - pkg: github.com/ppgbox/ppgbox/internal/box
-              desc: only the box runs this; move what is shared to internal/format
+              desc: only the box runs this; move what is shared out of internal/box
             - pkg: github.com/ppgbox/ppgbox/display
               desc: it imports internal/box/board, so only the box may use it
             - pkg: github.com/ppgbox/ppgbox/torch
@@ -37,7 +37,12 @@ linters:
           files: ["$all", "!**/cmd/ppgbox/**", "!**/internal/laptop/**"]
           deny:
             - pkg: github.com/ppgbox/ppgbox/internal/laptop
-              desc: only a laptop runs this; move what is shared to internal/format
+              desc: only a laptop runs this; move what is shared out of internal/laptop
+        testkit:
+          files: ["!$test", "!**/internal/testkit/**"]
+          deny:
+            - pkg: github.com/ppgbox/ppgbox/internal/testkit
+              desc: only tests may use this
     nolintlint:
       require-explanation: true
       require-specific: true

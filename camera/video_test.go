@@ -15,7 +15,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/sim/testenv"
+	"github.com/ppgbox/ppgbox/internal/testkit/testenv"
 )
 
 const (

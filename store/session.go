@@ -6,7 +6,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/lazy"
+	"github.com/ppgbox/ppgbox/internal/lazy"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
 

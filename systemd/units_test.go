@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ppgbox/ppgbox/internal/sim/testenv"
+	"github.com/ppgbox/ppgbox/internal/testkit/testenv"
 )
 
 func analyze(t *testing.T, args ...string) (string, error) {

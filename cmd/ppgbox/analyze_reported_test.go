@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ppgbox/ppgbox/internal/sim/testenv"
+	"github.com/ppgbox/ppgbox/internal/testkit/testenv"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
 

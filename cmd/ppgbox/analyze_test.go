@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"github.com/ppgbox/ppgbox/internal/sim/synth"
-	"github.com/ppgbox/ppgbox/internal/sim/testenv"
+	"github.com/ppgbox/ppgbox/internal/testkit/testenv"
 )
 
 // film encodes 20 s of a made finger as an H.264 MP4, with a frame for each sample of a steady 30 a second.

@@ -19,7 +19,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/sim/storetest"
+	"github.com/ppgbox/ppgbox/internal/testkit/storetest"
 	"github.com/ppgbox/ppgbox/store"
 )
 

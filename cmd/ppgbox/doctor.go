@@ -19,7 +19,7 @@ import (
 	"github.com/ppgbox/ppgbox/internal/box/config"
 	"github.com/ppgbox/ppgbox/internal/box/doctor"
 	"github.com/ppgbox/ppgbox/internal/box/usb"
-	"github.com/ppgbox/ppgbox/internal/format/clock"
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/torch"
 )

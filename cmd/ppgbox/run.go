@@ -22,7 +22,7 @@ import (
 	"github.com/ppgbox/ppgbox/internal/box/config"
 	"github.com/ppgbox/ppgbox/internal/box/daemon"
 	"github.com/ppgbox/ppgbox/internal/box/kiosk"
-	"github.com/ppgbox/ppgbox/internal/format/version"
+	"github.com/ppgbox/ppgbox/internal/version"
 	"github.com/ppgbox/ppgbox/store"
 	"github.com/ppgbox/ppgbox/torch"
 )

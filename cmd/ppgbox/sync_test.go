@@ -13,8 +13,8 @@ import (
 	"testing"
 
 	"github.com/ppgbox/ppgbox/internal/laptop/fhirsync"
-	"github.com/ppgbox/ppgbox/internal/sim/fhirtest"
-	"github.com/ppgbox/ppgbox/internal/sim/storetest"
+	"github.com/ppgbox/ppgbox/internal/testkit/fhirtest"
+	"github.com/ppgbox/ppgbox/internal/testkit/storetest"
 	"github.com/ppgbox/ppgbox/store"
 )
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"runtime"
 
-	"github.com/ppgbox/ppgbox/internal/format/version"
+	"github.com/ppgbox/ppgbox/internal/version"
 )
 
 type versionCmd struct{}

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ppgbox/ppgbox/internal/sim/testenv"
+	"github.com/ppgbox/ppgbox/internal/testkit/testenv"
 )
 
 // wantFault checks that err mentions want, or, if want is empty, that there is no error.

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ppgbox/ppgbox/internal/sim/storetest"
+	"github.com/ppgbox/ppgbox/internal/testkit/storetest"
 	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
 )

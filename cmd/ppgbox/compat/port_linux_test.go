@@ -10,7 +10,7 @@ import (
 
 	"github.com/ppgbox/ppgbox/internal/format/boxkey"
 	"github.com/ppgbox/ppgbox/internal/format/link"
-	"github.com/ppgbox/ppgbox/internal/sim/linktest"
+	"github.com/ppgbox/ppgbox/internal/testkit/linktest"
 )
 
 // The release's pull talks to this source's end of the port, and this source's pull to a box that gives no records there.

@@ -18,7 +18,7 @@ import (
 	"periph.io/x/host/v3/gpioioctl"
 	"periph.io/x/host/v3/sysfs"
 
-	"github.com/ppgbox/ppgbox/internal/format/lazy"
+	"github.com/ppgbox/ppgbox/internal/lazy"
 )
 
 // lastPin is the highest GPIO number on the 40-pin header.

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/ppgbox/ppgbox/display"
-	"github.com/ppgbox/ppgbox/internal/format/lazy"
+	"github.com/ppgbox/ppgbox/internal/lazy"
 )
 
 const defaultPhrases = "/etc/ppgbox/languages"

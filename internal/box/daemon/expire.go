@@ -4,8 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/clock"
-	"github.com/ppgbox/ppgbox/internal/format/sleep"
+	"github.com/ppgbox/ppgbox/internal/clock"
 )
 
 const (
@@ -20,7 +19,7 @@ func (h *History) KeepDays(days int) {
 		return
 	}
 	h.workers.Go(func() {
-		for sleep.For(h.ctx, expireEvery) {
+		for clock.Sleep(h.ctx, expireEvery) {
 			h.expire(days, clock.Now())
 		}
 	})

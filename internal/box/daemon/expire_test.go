@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/clock"
-	"github.com/ppgbox/ppgbox/internal/sim/storetest"
+	"github.com/ppgbox/ppgbox/internal/clock"
+	"github.com/ppgbox/ppgbox/internal/testkit/storetest"
 )
 
 func TestOldSessionsAreDroppedOnlyByATrustedClock(t *testing.T) {

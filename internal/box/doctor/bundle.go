@@ -12,8 +12,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/version"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
+	"github.com/ppgbox/ppgbox/internal/version"
 )
 
 // BundleMark starts every bundle.

@@ -13,7 +13,7 @@ import (
 	"github.com/ppgbox/ppgbox/display"
 	"github.com/ppgbox/ppgbox/internal/box/config"
 	"github.com/ppgbox/ppgbox/internal/box/usb"
-	"github.com/ppgbox/ppgbox/internal/format/clock"
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
 )
 

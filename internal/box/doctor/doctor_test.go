@@ -15,10 +15,10 @@ import (
 	"github.com/ppgbox/ppgbox/camera"
 	"github.com/ppgbox/ppgbox/display"
 	"github.com/ppgbox/ppgbox/internal/box/usb"
-	"github.com/ppgbox/ppgbox/internal/format/clock"
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/sim"
-	"github.com/ppgbox/ppgbox/internal/sim/storetest"
 	"github.com/ppgbox/ppgbox/internal/sim/synth"
+	"github.com/ppgbox/ppgbox/internal/testkit/storetest"
 	"github.com/ppgbox/ppgbox/store"
 )
 

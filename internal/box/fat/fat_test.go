@@ -15,7 +15,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/sim/fattest"
+	"github.com/ppgbox/ppgbox/internal/testkit/fattest"
 )
 
 func content(data []byte) func(io.Writer) error {

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/lazy"
+	"github.com/ppgbox/ppgbox/internal/lazy"
 )
 
 const (

@@ -14,7 +14,7 @@ import (
 
 	"github.com/ppgbox/ppgbox/camera"
 	"github.com/ppgbox/ppgbox/display"
-	"github.com/ppgbox/ppgbox/internal/format/sleep"
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
 )
@@ -180,7 +180,7 @@ func (k *kiosk) waitBlind(ctx context.Context, wait time.Duration) error {
 		if _, err := k.turn(); err != nil {
 			return err
 		}
-		if !sleep.For(ctx, blindTick) {
+		if !clock.Sleep(ctx, blindTick) {
 			break
 		}
 		k.machine.wait(blindTick.Seconds())
@@ -287,7 +287,7 @@ func (k *kiosk) shutDown(ctx context.Context) {
 		k.collectTicket()
 	}
 	if k.over {
-		sleep.For(ctx, k.Linger)
+		clock.Sleep(ctx, k.Linger)
 	}
 	k.painter.close()
 }

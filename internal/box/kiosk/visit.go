@@ -5,8 +5,8 @@ import (
 
 	"github.com/ppgbox/ppgbox/camera"
 	"github.com/ppgbox/ppgbox/display"
-	"github.com/ppgbox/ppgbox/internal/format/clock"
-	"github.com/ppgbox/ppgbox/internal/format/version"
+	"github.com/ppgbox/ppgbox/internal/clock"
+	"github.com/ppgbox/ppgbox/internal/version"
 	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
 )

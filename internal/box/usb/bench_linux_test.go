@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/sleep"
-	"github.com/ppgbox/ppgbox/internal/sim/fattest"
-	"github.com/ppgbox/ppgbox/internal/sim/linktest"
+	"github.com/ppgbox/ppgbox/internal/clock"
+	"github.com/ppgbox/ppgbox/internal/testkit/fattest"
+	"github.com/ppgbox/ppgbox/internal/testkit/linktest"
 )
 
 // BenchmarkDrive builds the image on one core, as a Pi Zero must, beside a goroutine that wants a turn for each frame.
@@ -58,7 +58,7 @@ func watchFrames(ctx context.Context) (stop func() (late []time.Duration, memory
 	ctx, cancel := context.WithCancel(ctx)
 	watcher.Go(func() {
 		held := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
-		for due := time.Now().Add(frame); sleep.For(ctx, frame); due = time.Now().Add(frame) {
+		for due := time.Now().Add(frame); clock.Sleep(ctx, frame); due = time.Now().Add(frame) {
 			late = append(late, time.Since(due))
 			metrics.Read(held)
 			memory = max(memory, held[0].Value.Uint64()-held[1].Value.Uint64())

@@ -10,9 +10,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/clock"
-	"github.com/ppgbox/ppgbox/internal/sim/linktest"
-	"github.com/ppgbox/ppgbox/internal/sim/storetest"
+	"github.com/ppgbox/ppgbox/internal/clock"
+	"github.com/ppgbox/ppgbox/internal/testkit/linktest"
+	"github.com/ppgbox/ppgbox/internal/testkit/storetest"
 )
 
 // BenchmarkNewTicket times a 60 s session from the start of its save on a box with 100,000 others until a real

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/ppgbox/ppgbox/internal/box/usb/helper"
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/link"
-	"github.com/ppgbox/ppgbox/internal/format/sleep"
 )
 
 // drive is the running gadget and the image in it.
@@ -40,7 +40,7 @@ func (m machine) offerDrive(ctx context.Context) {
 			return
 		}
 		trouble.report(err)
-		sleep.For(ctx, m.timing.retry)
+		clock.Sleep(ctx, m.timing.retry)
 	}
 }
 
@@ -73,7 +73,7 @@ func (m machine) runGadget(ctx context.Context) error {
 		default:
 			err = d.dropOutdated()
 		}
-		sleep.For(ctx, m.timing.poll)
+		clock.Sleep(ctx, m.timing.poll)
 	}
 	return err
 }
@@ -147,7 +147,7 @@ func (d *drive) insert(visit context.Context, next *image) error {
 	d.mutex.Lock()
 	pause := d.timing.ejected - time.Since(d.ejectedAt)
 	d.mutex.Unlock()
-	sleep.For(visit, pause)
+	clock.Sleep(visit, pause)
 	if _, now, err := d.history(); next.content.kind == showsHistory && (err != nil || now != next.content.history) {
 		if err := next.outdated.Apply(next.file); err != nil {
 			return err

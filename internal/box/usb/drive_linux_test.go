@@ -10,11 +10,11 @@ import (
 	"time"
 
 	"github.com/ppgbox/ppgbox/internal/box/usb/helper"
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/boxkey"
-	"github.com/ppgbox/ppgbox/internal/format/clock"
 	"github.com/ppgbox/ppgbox/internal/format/link"
 	"github.com/ppgbox/ppgbox/internal/format/records"
-	"github.com/ppgbox/ppgbox/internal/sim/fattest"
+	"github.com/ppgbox/ppgbox/internal/testkit/fattest"
 	"github.com/ppgbox/ppgbox/store"
 )
 

@@ -12,10 +12,10 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/ppgbox/ppgbox/internal/box/fat"
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/export"
-	"github.com/ppgbox/ppgbox/internal/format/kernel"
 	"github.com/ppgbox/ppgbox/internal/format/link"
-	"github.com/ppgbox/ppgbox/internal/format/sleep"
+	"github.com/ppgbox/ppgbox/internal/kernel"
 )
 
 const (
@@ -135,7 +135,7 @@ func (i *image) awaitQuiet(ctx context.Context, t timing) {
 		return
 	}
 	events := make([]byte, 4096)
-	for started := time.Now(); sleep.For(ctx, t.quiet) && time.Since(started) < t.longestRead; {
+	for started := time.Now(); clock.Sleep(ctx, t.quiet) && time.Since(started) < t.longestRead; {
 		if _, err := unix.Read(reads, events); err != nil {
 			return
 		}

@@ -18,11 +18,11 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/ppgbox/ppgbox/internal/box/usb/helper"
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/boxkey"
-	"github.com/ppgbox/ppgbox/internal/format/clock"
-	"github.com/ppgbox/ppgbox/internal/format/kernel"
 	"github.com/ppgbox/ppgbox/internal/format/link"
-	"github.com/ppgbox/ppgbox/internal/sim/linktest"
+	"github.com/ppgbox/ppgbox/internal/kernel"
+	"github.com/ppgbox/ppgbox/internal/testkit/linktest"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/sleep"
+	"github.com/ppgbox/ppgbox/internal/clock"
 )
 
 // Left alone, Go would let an export keep a Pi Zero's one core for half a frame at a time.
@@ -28,7 +28,7 @@ func (s *Service) pacer(ctx context.Context) func() {
 		if s.measuring.Load() {
 			rest = min(measuringRest*worked, longestRest)
 		}
-		sleep.For(ctx, rest)
+		clock.Sleep(ctx, rest)
 		rested = time.Now()
 	}
 }

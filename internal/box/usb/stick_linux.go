@@ -9,10 +9,10 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/ppgbox/ppgbox/internal/box/usb/helper"
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/export"
-	"github.com/ppgbox/ppgbox/internal/format/kernel"
 	"github.com/ppgbox/ppgbox/internal/format/link"
-	"github.com/ppgbox/ppgbox/internal/format/sleep"
+	"github.com/ppgbox/ppgbox/internal/kernel"
 )
 
 // insertion tells one stick from the next to get its name. The kernel numbers each medium that it meets.
@@ -25,7 +25,7 @@ func (m machine) watchSticks(ctx context.Context) {
 		state   StickState
 	}
 	known := map[insertion]progress{}
-	for sleep.For(ctx, 2*m.timing.poll) {
+	for clock.Sleep(ctx, 2*m.timing.poll) {
 		present, shown := map[insertion]progress{}, StickNone
 		for _, disk := range m.sysfs.List("block") {
 			if !m.sysfs.IsStick(disk) {

@@ -9,8 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/clock"
-	"github.com/ppgbox/ppgbox/internal/format/sleep"
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -108,7 +107,7 @@ func (s *Service) awaitTrueTime(ctx context.Context) {
 			}
 			trouble.report(err)
 		}
-		if !sleep.For(ctx, s.timing.retry) {
+		if !clock.Sleep(ctx, s.timing.retry) {
 			return
 		}
 	}

@@ -9,9 +9,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/clock"
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/link"
-	"github.com/ppgbox/ppgbox/internal/format/sleep"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -61,7 +60,7 @@ func (d *drive) serveHost(ctx context.Context) error {
 
 // awaitEnd returns when the host has gone, or the key's time is up.
 func (v *visit) awaitEnd(ctx context.Context) {
-	for heard := time.Now(); !v.keyExpired() && sleep.For(ctx, v.timing.poll); {
+	for heard := time.Now(); !v.keyExpired() && clock.Sleep(ctx, v.timing.poll); {
 		switch configured, suspended := v.sysfs.Bus(); {
 		case !configured, suspended && time.Since(heard) > v.timing.silence:
 			return

@@ -18,9 +18,9 @@ import (
 
 	"github.com/ppgbox/ppgbox/internal/format/report"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
-	"github.com/ppgbox/ppgbox/internal/sim/browsertest"
 	"github.com/ppgbox/ppgbox/internal/sim/synth"
-	"github.com/ppgbox/ppgbox/internal/sim/testenv"
+	"github.com/ppgbox/ppgbox/internal/testkit/browsertest"
+	"github.com/ppgbox/ppgbox/internal/testkit/testenv"
 	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
 )

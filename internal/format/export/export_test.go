@@ -19,8 +19,8 @@ import (
 
 	"github.com/ppgbox/ppgbox/internal/format/records"
 	"github.com/ppgbox/ppgbox/internal/format/tracefile"
-	"github.com/ppgbox/ppgbox/internal/sim/storetest"
 	"github.com/ppgbox/ppgbox/internal/sim/synth"
+	"github.com/ppgbox/ppgbox/internal/testkit/storetest"
 	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
 )

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/ppgbox/ppgbox/internal/format/records"
-	"github.com/ppgbox/ppgbox/internal/sim/storetest"
+	"github.com/ppgbox/ppgbox/internal/testkit/storetest"
 	"github.com/ppgbox/ppgbox/store"
 )
 

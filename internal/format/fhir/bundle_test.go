@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/sim/fhirtest"
+	"github.com/ppgbox/ppgbox/internal/testkit/fhirtest"
 	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
 )

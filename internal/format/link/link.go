@@ -10,7 +10,7 @@ import (
 	"io"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/clock"
+	"github.com/ppgbox/ppgbox/internal/clock"
 )
 
 // How a computer tells a box from other USB devices, before it sends anything.

@@ -16,7 +16,7 @@ import (
 
 	"github.com/ppgbox/ppgbox/internal/format/boxkey"
 	"github.com/ppgbox/ppgbox/internal/format/link"
-	"github.com/ppgbox/ppgbox/internal/sim/linktest"
+	"github.com/ppgbox/ppgbox/internal/testkit/linktest"
 )
 
 const documentedMaxLine, documentedMaxLongLine = 8192, 65536

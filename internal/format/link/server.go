@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/clock"
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/store"
 )
 

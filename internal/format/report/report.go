@@ -11,8 +11,8 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/ppgbox/ppgbox/internal/format/version"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
+	"github.com/ppgbox/ppgbox/internal/version"
 	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
 )

@@ -13,8 +13,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/ppgbox/ppgbox/internal/sim/storetest"
 	"github.com/ppgbox/ppgbox/internal/sim/synth"
+	"github.com/ppgbox/ppgbox/internal/testkit/storetest"
 	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
 )

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/lazy"
+	"github.com/ppgbox/ppgbox/internal/lazy"
 )
 
 const day = 24 * time.Hour

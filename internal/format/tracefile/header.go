@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ppgbox/ppgbox/internal/format/lazy"
+	"github.com/ppgbox/ppgbox/internal/lazy"
 )
 
 // findNames finds the header, and returns where the samples start. The header is in the last run of lines that

@@ -7,7 +7,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/ppgbox/ppgbox/internal/format/lazy"
+	"github.com/ppgbox/ppgbox/internal/lazy"
 )
 
 // line is one row of a file, without its line ending.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ppgbox/ppgbox/internal/format/lazy"
+	"github.com/ppgbox/ppgbox/internal/lazy"
 )
 
 // role is what a column's name says that it holds. Where a name has words of several, the first role counts:

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ppgbox/ppgbox/internal/format/lazy"
+	"github.com/ppgbox/ppgbox/internal/lazy"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
 

@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"github.com/ppgbox/ppgbox/internal/format/wording"
-	"github.com/ppgbox/ppgbox/internal/sim/fhirtest"
 	"github.com/ppgbox/ppgbox/internal/sim/synth"
+	"github.com/ppgbox/ppgbox/internal/testkit/fhirtest"
 	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
 )

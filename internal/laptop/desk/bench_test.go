@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/sim/storetest"
+	"github.com/ppgbox/ppgbox/internal/testkit/storetest"
 )
 
 // BenchmarkPages times each page over HTTP with 100,000 sessions, from the request to its last byte.

@@ -20,7 +20,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"github.com/ppgbox/ppgbox/internal/sim/browsertest"
+	"github.com/ppgbox/ppgbox/internal/testkit/browsertest"
 )
 
 // tab is a headless Chromium on a laptop's screen, with a keyboard and no mouse.

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/sim/fhirtest"
-	"github.com/ppgbox/ppgbox/internal/sim/linktest"
+	"github.com/ppgbox/ppgbox/internal/testkit/fhirtest"
+	"github.com/ppgbox/ppgbox/internal/testkit/linktest"
 )
 
 func TestABackupMovesToAnotherDesk(t *testing.T) {

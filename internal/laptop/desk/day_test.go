@@ -12,8 +12,8 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	"github.com/ppgbox/ppgbox/internal/sim/fhirtest"
-	"github.com/ppgbox/ppgbox/internal/sim/linktest"
+	"github.com/ppgbox/ppgbox/internal/testkit/fhirtest"
+	"github.com/ppgbox/ppgbox/internal/testkit/linktest"
 	"github.com/ppgbox/ppgbox/store"
 )
 

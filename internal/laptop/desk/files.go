@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/sleep"
+	"github.com/ppgbox/ppgbox/internal/clock"
 )
 
 // files names what the desk keeps beside an archive.
@@ -82,7 +82,7 @@ func (f files) claim(ctx context.Context) (*os.File, error) {
 		if other, ok := f.otherDesk(ctx); ok {
 			return nil, other
 		}
-		if !sleep.For(ctx, 100*time.Millisecond) {
+		if !clock.Sleep(ctx, 100*time.Millisecond) {
 			return nil, fmt.Errorf("another desk has %s open, but does not answer: close its window, and start again", f.archive)
 		}
 	}

@@ -17,8 +17,8 @@ import (
 	"time"
 
 	"github.com/ppgbox/ppgbox/internal/format/boxkey"
-	"github.com/ppgbox/ppgbox/internal/sim/fhirtest"
-	"github.com/ppgbox/ppgbox/internal/sim/linktest"
+	"github.com/ppgbox/ppgbox/internal/testkit/fhirtest"
+	"github.com/ppgbox/ppgbox/internal/testkit/linktest"
 	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
 )

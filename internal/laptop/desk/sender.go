@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/sleep"
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/laptop/fhirsync"
 	"github.com/ppgbox/ppgbox/internal/laptop/register"
 	"github.com/ppgbox/ppgbox/store"
@@ -64,7 +64,7 @@ func newSender(clinic *site, settings *settingsFile, grace time.Duration, change
 func (s *sender) run(ctx context.Context) {
 	for ctx.Err() == nil {
 		if !s.sendNext(ctx) {
-			sleep.For(ctx, lookInterval)
+			clock.Sleep(ctx, lookInterval)
 		}
 	}
 }

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/sim/fhirtest"
+	"github.com/ppgbox/ppgbox/internal/testkit/fhirtest"
 )
 
 // fhirBase is the base address of a test's own server.

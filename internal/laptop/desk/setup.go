@@ -8,9 +8,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/version"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/internal/laptop/register"
+	"github.com/ppgbox/ppgbox/internal/version"
 	"github.com/ppgbox/ppgbox/store"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/version"
 	"github.com/ppgbox/ppgbox/internal/sim/synth"
+	"github.com/ppgbox/ppgbox/internal/version"
 	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
 )

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ppgbox/ppgbox/internal/sim/fhirtest"
+	"github.com/ppgbox/ppgbox/internal/testkit/fhirtest"
 	"github.com/ppgbox/ppgbox/store"
 )
 

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/ppgbox/ppgbox/internal/format/fhir"
-	"github.com/ppgbox/ppgbox/internal/sim/fhirtest"
+	"github.com/ppgbox/ppgbox/internal/testkit/fhirtest"
 	"github.com/ppgbox/ppgbox/store"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/ppgbox/ppgbox/internal/format/fhir"
-	"github.com/ppgbox/ppgbox/internal/format/lazy"
+	"github.com/ppgbox/ppgbox/internal/lazy"
 )
 
 // resource holds what is read of a server's Patient, Device or Observation.

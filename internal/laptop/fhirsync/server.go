@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/sleep"
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
 )
 
@@ -66,7 +66,7 @@ func (t Terms) NewServer(address, token, patientSystem string) (*Server, error) 
 	local := isLoopback(base.Hostname())
 	s := &Server{
 		base: strings.TrimRight(base.String(), "/"), token: token, patientSystem: patientSystem,
-		exposed: base.Scheme == "http" && !local, sleep: sleep.For, terms: t,
+		exposed: base.Scheme == "http" && !local, sleep: clock.Sleep, terms: t,
 	}
 	if s.exposed && token != "" {
 		return nil, errors.New("a token goes over plain http only to this computer (localhost); use the server's https address")

@@ -19,7 +19,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/ppgbox/ppgbox/internal/format/fhir"
-	"github.com/ppgbox/ppgbox/internal/sim/fhirtest"
+	"github.com/ppgbox/ppgbox/internal/testkit/fhirtest"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

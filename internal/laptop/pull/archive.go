@@ -3,7 +3,7 @@ package pull
 import (
 	"sync"
 
-	"github.com/ppgbox/ppgbox/internal/format/clock"
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/link"
 	"github.com/ppgbox/ppgbox/internal/format/records"
 	"github.com/ppgbox/ppgbox/store"

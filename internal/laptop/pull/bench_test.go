@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/sim/linktest"
+	"github.com/ppgbox/ppgbox/internal/testkit/linktest"
 )
 
 // BenchmarkPull times a whole pull that finds nothing new, from opening the archive to the last word with the box.

@@ -7,9 +7,8 @@ import (
 	"io"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/clock"
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/link"
-	"github.com/ppgbox/ppgbox/internal/format/sleep"
 	"github.com/ppgbox/ppgbox/internal/laptop/care"
 )
 
@@ -61,7 +60,7 @@ func (p *puller) greet(ctx context.Context, name string, unlock func(context.Con
 func (p *puller) awaitPort(ctx context.Context, name string) (io.ReadWriteCloser, error) {
 	for deadline := time.Now().Add(p.portWait); ; {
 		port, err := p.computer.OpenPort(name)
-		if !errors.Is(err, link.ErrPortBusy) || time.Now().After(deadline) || !sleep.For(ctx, portRetry) {
+		if !errors.Is(err, link.ErrPortBusy) || time.Now().After(deadline) || !clock.Sleep(ctx, portRetry) {
 			return port, err
 		}
 	}
@@ -91,7 +90,7 @@ func (p *puller) awaitFresh(ctx context.Context, b *box) {
 		if !told {
 			p.warn("Box %s is putting %s on its drive. A long history takes some minutes.", b.status.Box, care.Sessions(wanted.Sessions))
 		}
-		if !sleep.For(ctx, p.poll) {
+		if !clock.Sleep(ctx, p.poll) {
 			return
 		}
 		status, err := b.Status(ctx)

@@ -8,7 +8,7 @@ import (
 	"go.bug.st/serial"
 
 	"github.com/ppgbox/ppgbox/internal/format/link"
-	"github.com/ppgbox/ppgbox/internal/sim/linktest"
+	"github.com/ppgbox/ppgbox/internal/testkit/linktest"
 )
 
 func TestARealPortServesOneProgramAtATime(t *testing.T) {

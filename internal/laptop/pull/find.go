@@ -11,9 +11,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/link"
 	"github.com/ppgbox/ppgbox/internal/format/records"
-	"github.com/ppgbox/ppgbox/internal/format/sleep"
 )
 
 type drive struct {
@@ -141,6 +141,6 @@ func (p *puller) awaitDrives(ctx context.Context, boxes []*box) sighting {
 			return found
 		}
 		found.close()
-		sleep.For(ctx, p.poll)
+		clock.Sleep(ctx, p.poll)
 	}
 }

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"testing"
 
-	"github.com/ppgbox/ppgbox/internal/sim/linktest"
+	"github.com/ppgbox/ppgbox/internal/testkit/linktest"
 	"github.com/ppgbox/ppgbox/store"
 )
 

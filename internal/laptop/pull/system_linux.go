@@ -12,9 +12,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/ppgbox/ppgbox/internal/format/kernel"
-	"github.com/ppgbox/ppgbox/internal/format/lazy"
 	"github.com/ppgbox/ppgbox/internal/format/link"
+	"github.com/ppgbox/ppgbox/internal/kernel"
+	"github.com/ppgbox/ppgbox/internal/lazy"
 )
 
 type mount struct{ device, dir string }

@@ -10,8 +10,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/boxkey"
-	"github.com/ppgbox/ppgbox/internal/format/sleep"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -62,7 +62,7 @@ func Watch(ctx context.Context, archive *store.Store, options WatchOptions) *Wat
 	followed := map[string]func(){}
 	w.followPorts(ctx, followed)
 	w.workers.Go(func() {
-		for sleep.For(ctx, options.Poll) {
+		for clock.Sleep(ctx, options.Poll) {
 			w.followPorts(ctx, followed)
 		}
 	})

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/link"
-	"github.com/ppgbox/ppgbox/internal/format/sleep"
 )
 
 // turnBreak leaves the port to a pull that is waiting for it.
@@ -58,7 +58,7 @@ func (f *follower) run(ctx context.Context) {
 		case len(f.todo) > 0:
 			pause = min(pause, turnBreak)
 		}
-		if f.show(f.source); !sleep.For(ctx, pause) {
+		if f.show(f.source); !clock.Sleep(ctx, pause) {
 			return
 		}
 	}

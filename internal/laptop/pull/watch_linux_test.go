@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/ppgbox/ppgbox/internal/sim/linktest"
+	"github.com/ppgbox/ppgbox/internal/testkit/linktest"
 )
 
 func TestWatchLeavesAStickFreeToBeEjected(t *testing.T) {

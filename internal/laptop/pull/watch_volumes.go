@@ -9,8 +9,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/records"
-	"github.com/ppgbox/ppgbox/internal/format/sleep"
 )
 
 // faultsName is the name of the Source that tells of records which cannot be opened at all.
@@ -42,7 +42,7 @@ func (w *Watcher) watchVolumes(ctx context.Context) {
 				}
 			}
 		}
-		if !sleep.For(ctx, w.polls(2)) {
+		if !clock.Sleep(ctx, w.polls(2)) {
 			return
 		}
 	}

@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"github.com/ppgbox/ppgbox/internal/laptop/fhirsync"
-	"github.com/ppgbox/ppgbox/internal/sim/storetest"
+	"github.com/ppgbox/ppgbox/internal/testkit/storetest"
 	"github.com/ppgbox/ppgbox/store"
 )
 

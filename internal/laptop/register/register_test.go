@@ -15,8 +15,8 @@ import (
 
 	"github.com/ppgbox/ppgbox/internal/format/fhir"
 	"github.com/ppgbox/ppgbox/internal/laptop/fhirsync"
-	"github.com/ppgbox/ppgbox/internal/sim/fhirtest"
-	"github.com/ppgbox/ppgbox/internal/sim/storetest"
+	"github.com/ppgbox/ppgbox/internal/testkit/fhirtest"
+	"github.com/ppgbox/ppgbox/internal/testkit/storetest"
 	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
 )

@@ -8,8 +8,8 @@ import (
 	"os"
 	"time"
 
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/boxkey"
-	"github.com/ppgbox/ppgbox/internal/format/clock"
 )
 
 // patience allows for systemd starting the helper on a busy Pi Zero, and for a slow stick.

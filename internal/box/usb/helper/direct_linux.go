@@ -4,7 +4,7 @@ import (
 	"os"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/format/clock"
+	"github.com/ppgbox/ppgbox/internal/clock"
 )
 
 // Direct does the privileged work in this process, for the user with these ids.

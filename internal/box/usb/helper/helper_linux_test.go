@@ -17,7 +17,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/ppgbox/ppgbox/internal/format/boxkey"
-	"github.com/ppgbox/ppgbox/internal/format/kernel"
+	"github.com/ppgbox/ppgbox/internal/kernel"
 )
 
 // diary stands in for root, and notes what it is asked.

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/ppgbox/ppgbox/internal/format/boxkey"
-	"github.com/ppgbox/ppgbox/internal/format/kernel"
+	"github.com/ppgbox/ppgbox/internal/kernel"
 )
 
 // A message is one packet of JSON, with at most one descriptor.

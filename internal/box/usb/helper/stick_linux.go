@@ -9,7 +9,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/ppgbox/ppgbox/internal/format/boxkey"
-	"github.com/ppgbox/ppgbox/internal/format/kernel"
+	"github.com/ppgbox/ppgbox/internal/kernel"
 )
 
 // stickFormats are the only drivers that see a stranger's disk. Neither knows links, devices or owners.

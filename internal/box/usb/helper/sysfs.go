@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/ppgbox/ppgbox/internal/format/kernel"
-	"github.com/ppgbox/ppgbox/internal/format/lazy"
+	"github.com/ppgbox/ppgbox/internal/kernel"
+	"github.com/ppgbox/ppgbox/internal/lazy"
 )
 
 // Sysfs answers what the box asks about USB, from a folder that is laid out as /sys is.

@@ -11,10 +11,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/boxkey"
-	"github.com/ppgbox/ppgbox/internal/format/clock"
 	"github.com/ppgbox/ppgbox/internal/format/link"
-	"github.com/ppgbox/ppgbox/internal/sim/storetest"
+	"github.com/ppgbox/ppgbox/internal/testkit/storetest"
 	"github.com/ppgbox/ppgbox/store"
 )
 

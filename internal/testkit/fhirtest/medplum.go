@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ppgbox/ppgbox/internal/sim/testenv"
+	"github.com/ppgbox/ppgbox/internal/testkit/testenv"
 )
 
 // Medplum starts a FHIR implementation that is not ours, for a test of a package in internal/laptop.

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/ppgbox/ppgbox/internal/format/lazy"
+	"github.com/ppgbox/ppgbox/internal/lazy"
 )
 
 // Server is a FHIR R4 server in memory, with the base "/". It creates, also conditionally, reads, updates, searches by

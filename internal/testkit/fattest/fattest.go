@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ppgbox/ppgbox/internal/sim/testenv"
+	"github.com/ppgbox/ppgbox/internal/testkit/testenv"
 )
 
 // Unpack fails the test unless fsck.vfat has nothing to say of an image, and returns the folder into which mtools copied it.
