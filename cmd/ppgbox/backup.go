@@ -9,7 +9,7 @@ import (
 	"os"
 
 	"github.com/ppgbox/ppgbox/internal/format/wording"
-	"github.com/ppgbox/ppgbox/internal/laptop/care"
+	"github.com/ppgbox/ppgbox/internal/laptop/archivetext"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -46,7 +46,7 @@ func (c backupCmd) Run(ctx context.Context) error {
 	} else if err != nil {
 		return err
 	}
-	fmt.Printf("Backed up %s, with their labels, to %s.\n", care.Sessions(count), wording.Printable(c.To))
+	fmt.Printf("Backed up %s, with their labels, to %s.\n", wording.Count(count, "session"), wording.Printable(c.To))
 	return printNotices(archive)
 }
 
@@ -82,9 +82,9 @@ func (c restoreCmd) Run(ctx context.Context) (err error) {
 	if errors.Is(err, context.Canceled) {
 		err = errors.New("interrupted: what was restored is kept; restore again for the rest")
 	}
-	fmt.Printf("Restored into %s: %s.\n", wording.Printable(c.DB), care.Restored(restored))
+	fmt.Printf("Restored into %s: %s.\n", wording.Printable(c.DB), archivetext.Restored(restored))
 	for _, d := range restored.Disputed {
-		fmt.Fprintln(os.Stderr, care.Dispute(d))
+		fmt.Fprintln(os.Stderr, archivetext.Dispute(d))
 	}
 	for _, id := range restored.ForgottenThere {
 		fmt.Fprintf(os.Stderr, "The backup had forgotten %s, which this archive still holds. To erase it here too: ppgbox forget %[1]s\n", id)

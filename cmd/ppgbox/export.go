@@ -9,7 +9,6 @@ import (
 
 	"github.com/ppgbox/ppgbox/internal/format/export"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
-	"github.com/ppgbox/ppgbox/internal/laptop/care"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -56,7 +55,7 @@ func (c exportCmd) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	count := care.Sessions(status.Sessions)
+	count := wording.Count(status.Sessions, "session")
 	if c.Newest > 0 && c.Newest < status.Sessions {
 		count += fmt.Sprintf(", with reports for the newest %d", c.Newest)
 	}

@@ -9,7 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/laptop/care"
+	"github.com/ppgbox/ppgbox/internal/format/wording"
+	"github.com/ppgbox/ppgbox/internal/laptop/archivetext"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -41,7 +42,7 @@ func (c forgetCmd) Run(ctx context.Context) error {
 		return err
 	}
 	if plan.Undated > 0 {
-		fmt.Fprintf(os.Stderr, "Left alone, as the time is unknown: %s. 'ppgbox history' lists such sessions; forget each by its id.\n", care.Sessions(plan.Undated))
+		fmt.Fprintf(os.Stderr, "Left alone, as the time is unknown: %s. 'ppgbox history' lists such sessions; forget each by its id.\n", wording.Count(plan.Undated, "session"))
 	}
 	if len(plan.Sessions)+len(plan.Mentions) == 0 {
 		if c.Patient != "" {
@@ -64,8 +65,8 @@ func (c forgetCmd) Run(ctx context.Context) error {
 	if err := archive.Forget(plan); err != nil {
 		return err
 	}
-	fmt.Printf("Forgot %s. Copies that this cannot reach:\n", care.Sessions(len(plan.Sessions)))
-	for _, place := range care.OutOfReach(plan.Servers, archive.Leftovers()) {
+	fmt.Printf("Forgot %s. Copies that this cannot reach:\n", wording.Count(len(plan.Sessions), "session"))
+	for _, place := range archivetext.OutOfReach(plan.Servers, archive.Leftovers()) {
 		fmt.Println("  -", place)
 	}
 	return printNotices(archive)
@@ -100,7 +101,7 @@ func listToForget(heading string, sessions []store.Session) {
 	if len(sessions) == 0 {
 		return
 	}
-	fmt.Fprintf(os.Stderr, heading, care.Sessions(len(sessions)))
+	fmt.Fprintf(os.Stderr, heading, wording.Count(len(sessions), "session"))
 	for i := range min(len(sessions), listedToForget) {
 		fmt.Fprintln(os.Stderr, historyRow(&sessions[i]))
 	}

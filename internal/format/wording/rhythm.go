@@ -2,7 +2,6 @@ package wording
 
 import (
 	"cmp"
-	"fmt"
 	"strings"
 
 	"github.com/ppgbox/ppgbox/pipeline"
@@ -47,10 +46,10 @@ func Unflagged(r *pipeline.Result) string {
 	}
 	var names []string
 	if r.EarlyBeats != nil && *r.EarlyBeats > 0 {
-		names = append(names, beats(*r.EarlyBeats, "early"))
+		names = append(names, Count(*r.EarlyBeats, "early beat"))
 	}
 	if r.MissedBeats != nil && *r.MissedBeats > 0 {
-		names = append(names, beats(*r.MissedBeats, "missed"))
+		names = append(names, Count(*r.MissedBeats, "missed beat"))
 	}
 	text := strings.Join(names, " and ")
 	if text != "" && r.LongestIntervalS != nil {
@@ -71,9 +70,9 @@ func Findings(r *pipeline.Result) []string {
 func findingName(r *pipeline.Result, f pipeline.Finding) string {
 	switch {
 	case f == pipeline.EarlyBeats && r.EarlyBeats != nil:
-		return beats(*r.EarlyBeats, "early")
+		return Count(*r.EarlyBeats, "early beat")
 	case f == pipeline.MissedBeats && r.MissedBeats != nil:
-		return beats(*r.MissedBeats, "missed")
+		return Count(*r.MissedBeats, "missed beat")
 	case f == pipeline.Pause && r.LongestIntervalS != nil:
 		return "a pause of " + Seconds(*r.LongestIntervalS)
 	case f == pipeline.RateJump && RateRange(r) != "":
@@ -85,13 +84,6 @@ func findingName(r *pipeline.Result, f pipeline.Finding) string {
 		return "uneven with no pattern"
 	}
 	return Printable(strings.ReplaceAll(string(f), "_", " "))
-}
-
-func beats(count int, kind string) string {
-	if count == 1 {
-		return "1 " + kind + " beat"
-	}
-	return fmt.Sprintf("%d %s beats", count, kind)
 }
 
 // NoFindings is the word for an empty list of findings. It is None only if they were looked for, with enough to go on.

@@ -45,6 +45,14 @@ func Duration(seconds float64) string {
 	}
 }
 
+// Count gives a number with its noun: "1 session", "2 sessions".
+func Count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
 // Seconds gives a pause's length, rounded the same way wherever it is shown.
 func Seconds(seconds float64) string { return decimal(seconds, 1) + " s" }
 

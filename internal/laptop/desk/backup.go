@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/laptop/care"
+	"github.com/ppgbox/ppgbox/internal/laptop/archivetext"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -101,7 +101,7 @@ func (s *site) restore(w http.ResponseWriter, r *http.Request) error {
 	restored, err := s.archive.Restore(r.Context(), backup)
 	_ = s.register.Refresh() // its Health tells of a failure
 
-	page := restoredPage{frame: s.frame(r, "care", "Restored from "+name), Counts: care.Restored(restored)}
+	page := restoredPage{frame: s.frame(r, "care", "Restored from "+name), Counts: archivetext.Restored(restored)}
 	status := http.StatusOK
 	if err != nil {
 		page.Title, status = "The restore stopped part way", page.fail(err)
@@ -114,7 +114,7 @@ func (s *site) restore(w http.ResponseWriter, r *http.Request) error {
 		}
 	}
 	for _, d := range restored.Disputed {
-		page.ToLookAt = append(page.ToLookAt, remark{d.ID, care.Dispute(d)})
+		page.ToLookAt = append(page.ToLookAt, remark{d.ID, archivetext.Dispute(d)})
 	}
 	for _, id := range restored.ForgottenThere {
 		page.ToLookAt = append(page.ToLookAt, remark{id, "The backup had forgotten " + id + ", which this archive still holds. Open it to forget it here too."})

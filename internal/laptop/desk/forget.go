@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/laptop/care"
+	"github.com/ppgbox/ppgbox/internal/laptop/archivetext"
 	"github.com/ppgbox/ppgbox/internal/laptop/fhirsync"
 	"github.com/ppgbox/ppgbox/internal/laptop/register"
 	"github.com/ppgbox/ppgbox/store"
@@ -166,9 +166,9 @@ func (s *site) forgetPage(r *http.Request, plan func(store.Selection) (outline, 
 			page.Unsent++
 		}
 	}
-	page.Owed, page.Fields["plan"] = care.Tickets(owed), o.digest()
+	page.Owed, page.Fields["plan"] = nameTickets(owed), o.digest()
 	if !s.isPractice {
-		page.OutOfReach = append(care.OutOfReach(o.servers, s.archive.Leftovers()), "this browser's history, which has the labels that were looked up: clear it")
+		page.OutOfReach = append(archivetext.OutOfReach(o.servers, s.archive.Leftovers()), "this browser's history, which has the labels that were looked up: clear it")
 	}
 	return page, nil
 }
@@ -222,4 +222,22 @@ func (s *site) excerpt(sessions []*store.Session) excerpt {
 		e.Rows = append(e.Rows, s.row(&register.Row{Outgoing: &store.Outgoing{Session: *sessions[i]}}))
 	}
 	return e
+}
+
+// nameTickets gives "ticket 4" or "tickets 4, 7", and nothing for none.
+func nameTickets(numbers []int) string {
+	const mostNamed = 10
+	var names []string
+	for _, number := range numbers[:min(len(numbers), mostNamed)] {
+		names = append(names, strconv.Itoa(number))
+	}
+	switch more := len(numbers) - mostNamed; {
+	case len(numbers) == 0:
+		return ""
+	case len(numbers) == 1:
+		return "ticket " + names[0]
+	case more > 0:
+		return fmt.Sprintf("tickets %s and %d more", strings.Join(names, ", "), more)
+	}
+	return "tickets " + strings.Join(names, ", ")
 }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"embed"
 	"errors"
-	"fmt"
 	"html/template"
 	"io"
 	"net/http"
@@ -18,7 +17,6 @@ import (
 
 	"github.com/ppgbox/ppgbox/internal/format/report"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
-	"github.com/ppgbox/ppgbox/internal/laptop/care"
 	"github.com/ppgbox/ppgbox/internal/laptop/register"
 	"github.com/ppgbox/ppgbox/store"
 )
@@ -38,7 +36,7 @@ const pageLength = 100
 var pageFiles embed.FS
 
 var templates = sync.OnceValue(func() *template.Template {
-	t := template.New("").Funcs(template.FuncMap{"sessions": care.Sessions, "tickets": tickets})
+	t := template.New("").Funcs(template.FuncMap{"count": wording.Count})
 	return template.Must(template.Must(t.Parse(report.Parts())).ParseFS(pageFiles, "pages/*.html"))
 })
 
@@ -191,12 +189,7 @@ func pagesOf(r *http.Request, total int) pages {
 
 func ticketPage(id string) string { return "ticket?id=" + url.QueryEscape(id) }
 
-func tickets(count int) string {
-	if count == 1 {
-		return "1 ticket"
-	}
-	return fmt.Sprintf("%d tickets", count)
-}
+func tickets(count int) string { return wording.Count(count, "ticket") }
 
 // sentence makes one of an error's clause. A path or a name at its start keeps its spelling.
 func sentence(clause string) string {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/link"
-	"github.com/ppgbox/ppgbox/internal/laptop/care"
+	"github.com/ppgbox/ppgbox/internal/format/wording"
 )
 
 // box is a box that answers on its serial port.
@@ -88,7 +88,7 @@ func (p *puller) awaitFresh(ctx context.Context, b *box) {
 			return
 		}
 		if !told {
-			p.warn("Box %s is putting %s on its drive. A long history takes some minutes.", b.status.Box, care.Sessions(wanted.Sessions))
+			p.warn("Box %s is putting %s on its drive. A long history takes some minutes.", b.status.Box, wording.Count(wanted.Sessions, "session"))
 		}
 		if !clock.Sleep(ctx, p.poll) {
 			return
@@ -121,7 +121,7 @@ func (p *puller) settle(ctx context.Context, b *box, into *archive) error {
 	case err != nil:
 		p.fail("Box %s was not told what was pulled: %v. Repeat the pull.", b.status.Box, err)
 	case left > 0:
-		p.warn("Box %s has %s still to be pulled.", b.status.Box, care.Sessions(left))
+		p.warn("Box %s has %s still to be pulled.", b.status.Box, wording.Count(left, "session"))
 	}
 	return nil
 }
@@ -133,7 +133,7 @@ func (p *puller) dateSessions(b *box, set link.Clock, into *archive) error {
 	}
 	outcome := clockOutcome(set)
 	if dated > 0 {
-		outcome += "; true time given to " + care.Sessions(dated)
+		outcome += "; true time given to " + wording.Count(dated, "session")
 	}
 	p.tell("Box %s: %s.", b.status.Box, outcome)
 	return nil

@@ -11,7 +11,6 @@ import (
 
 	"github.com/ppgbox/ppgbox/internal/format/boxkey"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
-	"github.com/ppgbox/ppgbox/internal/laptop/care"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -169,7 +168,7 @@ func (p *puller) tellCopied(source string, c *copying) {
 		p.tell("%s: %d new, %d updated, %d already here.", source, c.Added, c.Updated, c.known)
 	}
 	if c.forgotten > 0 {
-		p.tell("%s still holds %s that this archive has forgotten.", source, care.Sessions(c.forgotten))
+		p.tell("%s still holds %s that this archive has forgotten.", source, wording.Count(c.forgotten, "session"))
 	}
 }
 
