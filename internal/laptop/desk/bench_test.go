@@ -1,6 +1,7 @@
 package desk
 
 import (
+	"flag"
 	"net/http"
 	"path/filepath"
 	"testing"
@@ -9,10 +10,12 @@ import (
 	"github.com/ppgbox/ppgbox/internal/testkit/storetest"
 )
 
-// BenchmarkPages times each page over HTTP with 100,000 sessions, from the request to its last byte.
+var archiveSize = flag.Int("sessions", 30_000, "how many sessions the benchmark's archive has; the default is several years of a busy box")
+
+// BenchmarkPages times each page over HTTP, from the request to its last byte.
 // slowest-ms includes the first time.
 func BenchmarkPages(b *testing.B) {
-	const sessions = 100_000
+	sessions := *archiveSize
 	server := newRecordSystem(b)
 	clinic := storetest.Clinic{Sessions: sessions, Whole: 1, Latest: midnight(time.Now()).Add(17 * time.Hour), SentTo: string(server.fhirBase)}
 	path := filepath.Join(b.TempDir(), "archive.db")
@@ -31,7 +34,7 @@ func BenchmarkPages(b *testing.B) {
 		load func() reply
 	}{
 		{"today", get("")}, {"earlier-day", get("?day=" + dayOf(clinic.Session(sessions/2).StartedAt))},
-		{"search-all", get("search?skip=50000")}, {"search-label", get("search?q=mrn-1")}, {"search-finding", get("search?q=early+beats")},
+		{"search-all", get("search?skip=5000")}, {"search-label", get("search?q=mrn-1")}, {"search-finding", get("search?q=early+beats")},
 		{"patient", get("patient?label=" + patient)}, {"ticket", get(ticketPage(newest.ID))}, {"report", get("report?id=" + newest.ID)},
 		{"sending", get("sending")}, {"settings", get("settings")}, {"care", get("care")},
 		{"label", func() reply {

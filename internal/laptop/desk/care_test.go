@@ -78,6 +78,23 @@ func TestForgettingAsksFirst(t *testing.T) {
 	}
 }
 
+func TestForgettingByDateErasesOnlyWhatWasShown(t *testing.T) {
+	t.Parallel()
+	// The ids are in another order than the times, as with two boxes.
+	f := start(t, visit(1, "", daysAgo(3)), visit(2, "", daysAgo(9)), visit(3, ""))
+	question := f.askForget("before", dayOf(time.Now())).lists("1 2")
+
+	f.add(visit(4, "", daysAgo(5)))
+	question = f.post("forget", question.hidden("agreed", "yes")...).shows("look again").lists("1 4 2")
+	must(f.other.Label(idOf(2), "MRN-2"))
+	question = f.post("forget", question.hidden("agreed", "yes")...).shows("look again", "MRN-2")
+	f.get("search").lists("3 1 4 2")
+
+	f.add(visit(5, ""))
+	f.post("forget", question.hidden("agreed", "yes")...).shows("Forgot 3 sessions")
+	f.get("search").lists("5 3")
+}
+
 func TestWhatARescueLostIsFetchedAgain(t *testing.T) {
 	t.Parallel()
 	f, oldBox := start(t), linktest.NewBox(t, 2)

@@ -101,16 +101,16 @@ func drawChart(name, unit string, usual [2]float64, readings []reading) chart {
 // timeAxis names the first and the last time, and returns where a time lies between them.
 func (c *chart) timeAxis(first, last time.Time) func(time.Time) float64 {
 	const left, right = plotLeft + 10, plotRight - 10
-	span, layout := last.Sub(first), shortDay
-	if span < 48*time.Hour {
+	period, layout := last.Sub(first), shortDay
+	if period < 48*time.Hour {
 		layout = dayAndTime
 	}
-	if span <= 0 {
+	if period <= 0 {
 		c.Dates = []tick{{(left + right) / 2, first.Local().Format(layout), "middle"}}
 		return func(time.Time) float64 { return (left + right) / 2 }
 	}
 	c.Dates = []tick{{plotLeft, first.Local().Format(layout), ""}, {plotRight, last.Local().Format(layout), "end"}}
-	return func(at time.Time) float64 { return tenth(left + float64(at.Sub(first))/float64(span)*(right-left)) }
+	return func(at time.Time) float64 { return tenth(left + float64(at.Sub(first))/float64(period)*(right-left)) }
 }
 
 func tenth(value float64) float64 { return math.Round(value*10) / 10 }

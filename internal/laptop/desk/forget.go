@@ -1,9 +1,7 @@
 package desk
 
 import (
-	"cmp"
 	"crypto/sha256"
-	"crypto/subtle"
 	"errors"
 	"fmt"
 	"net/http"
@@ -13,7 +11,6 @@ import (
 	"time"
 
 	"github.com/ppgbox/ppgbox/internal/laptop/archivetext"
-	"github.com/ppgbox/ppgbox/internal/laptop/fhirsync"
 	"github.com/ppgbox/ppgbox/internal/laptop/register"
 	"github.com/ppgbox/ppgbox/store"
 )
@@ -33,71 +30,14 @@ type forgetPage struct {
 	Fields map[string]string
 }
 
-// excerpt is the start of a list of Count sessions.
+// excerpt shows some of Count sessions, and leaves out More.
 type excerpt struct {
 	Rows        []row
 	Count, More int
 }
 
-// outline is what the question tells of a store.Erasure, without a copy of each session.
-type outline struct {
-	erased, kept []*store.Session
-	undated      int
-	servers      []string
-}
-
-func outlineOf(plan *store.Erasure) outline {
-	o := outline{undated: plan.Undated, servers: plan.Servers}
-	for i := range plan.Sessions {
-		o.erased = append(o.erased, &plan.Sessions[i])
-	}
-	for i := range plan.Mentions {
-		o.kept = append(o.kept, &plan.Mentions[i])
-	}
-	return o
-}
-
-// digest stands for what is erased and kept, in whatever order.
-func (o outline) digest() string {
-	var all [sha256.Size]byte
-	var text []byte
-	for fate, sessions := range [][]*store.Session{o.erased, o.kept} {
-		for _, s := range sessions {
-			text = append(append(append(text[:0], s.ID...), byte(fate)), s.Patient...)
-			one := sha256.Sum256(text)
-			subtle.XORBytes(all[:], all[:], one[:])
-		}
-	}
-	return fmt.Sprintf("%x", all)
-}
-
-// preview takes a span of years from memory, where the archive would need seconds to read it.
-// The answer is held against the archive's own plan.
-func (s *site) preview(selection store.Selection) (outline, error) {
-	if err := s.register.Refresh(); err != nil {
-		return outline{}, err
-	}
-	if selection.Before.IsZero() {
-		plan, err := s.archive.PlanForget(selection)
-		return outlineOf(&plan), err
-	}
-	o := outline{undated: s.register.Count(register.Undated)}
-	for _, r := range slices.Backward(s.register.Search(register.Query{}).Rows) {
-		if !r.Session.ClockTrusted || !r.Session.StartedAt.Before(selection.Before) {
-			continue
-		}
-		o.erased = append(o.erased, &r.Session)
-		for _, d := range r.Deliveries {
-			if d.Receipt != store.NotSent && !slices.Contains(o.servers, d.Server) {
-				o.servers = append(o.servers, d.Server)
-			}
-		}
-	}
-	return o, nil
-}
-
 func (s *site) askForget(w http.ResponseWriter, r *http.Request) error {
-	page, err := s.forgetPage(r, s.preview)
+	page, _, err := s.planForget(r)
 	if err != nil {
 		return s.backToCare(w, r, err)
 	}
@@ -106,15 +46,11 @@ func (s *site) askForget(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *site) forget(w http.ResponseWriter, r *http.Request) error {
-	// Nothing may reach the server between naming what it has and the erasing.
+	// Sending stops meanwhile, so that the page names every server that has a copy.
 	if !s.isPractice {
 		defer s.sender.hold()()
 	}
-	var plan store.Erasure
-	page, err := s.forgetPage(r, func(selection store.Selection) (_ outline, err error) {
-		plan, err = s.archive.PlanForget(selection)
-		return outlineOf(&plan), cmp.Or(err, s.register.Refresh())
-	})
+	page, plan, err := s.planForget(r)
 	if err != nil {
 		return s.backToCare(w, r, err)
 	}
@@ -139,38 +75,57 @@ func (s *site) forget(w http.ResponseWriter, r *http.Request) error {
 	return nil
 }
 
-func (s *site) forgetPage(r *http.Request, plan func(store.Selection) (outline, error)) (page forgetPage, err error) {
+// planForget returns the archive's plan for what a request selects, and the page that asks about it.
+func (s *site) planForget(r *http.Request) (page forgetPage, plan store.Erasure, err error) {
 	page.frame = s.frame(r, "care", "Forget")
-	page.Poll = "alive" // what is asked must not change under the reader
+	page.Poll = "alive" // the question must not change while it is being read
 	selection, err := s.selection(r, &page)
+	if err == nil {
+		plan, err = s.archive.PlanForget(selection)
+	}
+	if err == nil {
+		err = s.register.Refresh()
+	}
 	if err != nil {
-		return page, err
+		return page, plan, err
 	}
-	o, err := plan(selection)
-	if err != nil {
-		return page, err
+	if len(plan.Sessions)+len(plan.Mentions) == 0 {
+		return page, plan, mistakef("there is nothing to forget: the archive has no record of %s", page.What)
 	}
-	if len(o.erased)+len(o.kept) == 0 {
-		return page, mistakef("there is nothing to forget: the archive has no record of %s", page.What)
-	}
-	page.Sessions, page.Mentions, page.Undated = s.excerpt(o.erased), s.excerpt(o.kept), o.undated
-	unsettled := map[string]*register.Row{}
-	for _, row := range s.register.With(register.Due | register.Owed) {
-		unsettled[row.Session.ID] = row
+	erased := slices.Clone(plan.Sessions)
+	if !selection.Before.IsZero() {
+		// The plan is in the order of ids, in which one box's sessions would hide another's latest.
+		slices.SortStableFunc(erased, func(a, b store.Session) int { return a.StartedAt.Compare(b.StartedAt) })
 	}
 	var owed []int
-	for _, session := range o.erased {
-		if row := unsettled[session.ID]; row != nil && len(fhirsync.OwedTo(row.Outgoing)) > 0 {
-			owed = append(owed, session.Ticket)
-		} else if row != nil {
+	for i := range erased {
+		switch row := s.register.Row(erased[i].ID); {
+		case row == nil:
+		case row.Has(register.Owed):
+			owed = append(owed, row.Session.Ticket)
+		case row.Has(register.Due):
 			page.Unsent++
 		}
 	}
-	page.Owed, page.Fields["plan"] = nameTickets(owed), o.digest()
+	page.Sessions, page.Mentions, page.Undated = s.excerpt(erased), s.excerpt(plan.Mentions), plan.Undated
+	page.Owed, page.Fields["plan"] = nameTickets(owed), digest(&plan)
 	if !s.isPractice {
-		page.OutOfReach = append(archivetext.OutOfReach(o.servers, s.archive.Leftovers()), "this browser's history, which has the labels that were looked up: clear it")
+		page.OutOfReach = append(archivetext.OutOfReach(plan.Servers, s.archive.Leftovers()), "this browser's history, which has the labels that were looked up: clear it")
 	}
-	return page, nil
+	return page, plan, nil
+}
+
+// digest identifies a plan's sessions and their labels. The question's form carries it, and the answer is carried out
+// only if a fresh plan has the same digest. So the desk erases exactly what it showed, or nothing.
+func digest(plan *store.Erasure) string {
+	hash := sha256.New()
+	for _, sessions := range [][]store.Session{plan.Sessions, plan.Mentions} {
+		fmt.Fprintln(hash, len(sessions))
+		for i := range sessions {
+			fmt.Fprintf(hash, "%q %q\n", sessions[i].ID, sessions[i].Patient)
+		}
+	}
+	return fmt.Sprintf("%x", hash.Sum(nil))
 }
 
 // selection reads what is to be forgotten, and sets the page's What and Fields.
@@ -205,7 +160,7 @@ func (s *site) find(idOrTicket string) (*register.Row, error) {
 	if err != nil {
 		return nil, errNoTicket
 	}
-	rows := slices.DeleteFunc(s.register.Search(register.Query{Text: idOrTicket}).Rows, func(r *register.Row) bool { return r.Session.Ticket != ticket })
+	rows := slices.DeleteFunc(slices.Clone(s.register.All()), func(r *register.Row) bool { return r.Session.Ticket != ticket })
 	switch len(rows) {
 	case 0:
 		return nil, errNoTicket
@@ -215,11 +170,11 @@ func (s *site) find(idOrTicket string) (*register.Row, error) {
 	return nil, mistakef("%d sessions have the ticket %d: search for it, open the right one, and forget it there", len(rows), ticket)
 }
 
-func (s *site) excerpt(sessions []*store.Session) excerpt {
+func (s *site) excerpt(sessions []store.Session) excerpt {
 	e := excerpt{Count: len(sessions), More: max(len(sessions)-listedToForget, 0)}
 	// The newest are the likeliest to be there by mistake.
 	for i := len(sessions) - 1; i >= e.More; i-- {
-		e.Rows = append(e.Rows, s.row(&register.Row{Outgoing: &store.Outgoing{Session: *sessions[i]}}))
+		e.Rows = append(e.Rows, s.row(&register.Row{Outgoing: &store.Outgoing{Session: sessions[i]}}))
 	}
 	return e
 }

@@ -118,7 +118,7 @@ func (s *site) undo(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	switch _, err := s.register.Undo(e.row.Session.ID, e.shown); {
+	switch err := s.register.Undo(e.row.Session.ID, e.shown); {
 	case errors.Is(err, store.ErrRelabelled):
 		return s.answer(w, r, "", s.overtaken(e.row.Session.ID, ""))
 	case errors.Is(err, store.ErrNoUndo):

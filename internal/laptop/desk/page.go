@@ -165,18 +165,16 @@ type pages struct {
 	Newer, Older       string
 }
 
-func offsetOf(r *http.Request) int {
-	offset, _ := strconv.ParseUint(r.FormValue("skip"), 10, 30)
-	return int(offset)
-}
-
-func pagesOf(r *http.Request, total int) pages {
+// paginate returns the part of a long list that a request asks for.
+func (s *site) paginate(r *http.Request, list []*register.Row) ([]row, pages) {
 	link := func(offset int) string {
 		query := r.URL.Query()
 		query.Set("skip", strconv.Itoa(offset))
 		return "?" + query.Encode()
 	}
-	offset := min(offsetOf(r), total)
+	skip, _ := strconv.ParseUint(r.FormValue("skip"), 10, 30)
+	total := len(list)
+	offset := min(int(skip), total)
 	p := pages{First: offset + 1, Last: min(offset+pageLength, total), Total: total}
 	if offset > 0 {
 		p.Newer = link(max(offset-pageLength, 0))
@@ -184,7 +182,7 @@ func pagesOf(r *http.Request, total int) pages {
 	if p.Last < total {
 		p.Older = link(p.Last)
 	}
-	return p
+	return s.rows(list[offset:p.Last]), p
 }
 
 func ticketPage(id string) string { return "ticket?id=" + url.QueryEscape(id) }

@@ -136,6 +136,10 @@ func TestALongListHasPages(t *testing.T) {
 	f := startWith(t, Options{Archive: path})
 	f.get("search").shows("1 to 100 of 202", "Older", "!Newer")
 	f.get("search?skip=200").lists("2 1").shows("201 to 202 of 202", "Newer", "!Older")
+	f.get("search?skip=999").lists("")
+	// Ticket 12 comes before the labels that contain 12, and the pages run on through those.
+	f.get("search?q=12").lists("12").shows("partial matches (4)")
+	f.get("search?q=12&partial=yes&skip=1").lists("172 132 92 52").shows("2 to 5 of 5")
 }
 
 func TestPracticeStaysApart(t *testing.T) {

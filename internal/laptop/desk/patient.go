@@ -36,8 +36,7 @@ func (s *site) patient(w http.ResponseWriter, r *http.Request) error {
 	for _, other := range similar {
 		page.Alike = append(page.Alike, other.Label)
 	}
-	page.Pages = pagesOf(r, len(visits))
-	page.Rows = s.rows(visits[page.Pages.First-1 : page.Pages.Last])
+	page.Rows, page.Pages = s.paginate(r, visits)
 
 	// A made finger has no place in a person's trend.
 	charted := slices.DeleteFunc(slices.Clone(visits), func(v *register.Row) bool {

@@ -92,7 +92,7 @@ func (s *site) standing(r *register.Row) standing {
 		return standing{"refused", "Refused", status.Reason + "; " + misfiled}
 	case status.State == fhirsync.Refused:
 		return standing{"refused", "Refused", status.Reason}
-	case len(fhirsync.OwedTo(r.Outgoing)) > 0:
+	case r.Has(register.Owed):
 		return standing{"refused", "Correction waiting", misfiled}
 	case status.State == fhirsync.Sent:
 		return standing{"sent-ok", "Sent", ""}

@@ -45,19 +45,20 @@ func (s *site) search(w http.ResponseWriter, r *http.Request) error {
 	if len(page.Query) > longestQuery {
 		return mistakef("that search is too long: try a part of it")
 	}
-	query := register.Query{Text: page.Query, Offset: offsetOf(r), Limit: pageLength}
+	var only register.Trait
 	if i := slices.IndexFunc(filters, func(f filter) bool { return f.Name == page.Only }); i >= 0 {
-		query.Only = filters[i].trait
+		only = filters[i].trait
 	}
-	found := s.register.Search(query)
-	if found.Exact > 0 && r.FormValue("partial") == "" {
+	found, partial := s.register.Search(page.Query, only)
+	if len(found) > 0 && r.FormValue("partial") == "" {
 		wider := r.URL.Query()
 		wider.Set("partial", "yes")
 		wider.Del("skip")
-		page.Partial, page.Widen = found.Total-found.Exact, "?"+wider.Encode()
-		found.Rows, found.Total = found.Rows[:min(len(found.Rows), max(found.Exact-query.Offset, 0))], found.Exact
+		page.Partial, page.Widen = len(partial), "?"+wider.Encode()
+	} else {
+		found = append(found, partial...)
 	}
-	page.Rows, page.Pages = s.rows(found.Rows), pagesOf(r, found.Total)
+	page.Rows, page.Pages = s.paginate(r, found)
 	for _, each := range page.Rows {
 		if page.Query != "" && each.Label != "" && !slices.Contains(page.Patients, each.Label) {
 			page.Patients = append(page.Patients, each.Label)

@@ -35,19 +35,16 @@ func (s *site) sending(w http.ResponseWriter, r *http.Request) error {
 	if err := s.sender.trouble(); err != nil {
 		page.Trouble = sentence(err.Error())
 	}
-	page.Sent, page.Waiting, page.Refused = s.register.Count(register.Sent), s.register.Count(register.Waiting), s.register.Count(register.Refused)
+	page.Sent, page.Waiting = s.register.Count(register.Sent), s.register.Count(register.Waiting)
+	page.Refused, page.Owed = s.register.Count(register.Refused), s.register.Count(register.Owed)
 	var urgent, waiting []*register.Row
 	for _, each := range s.register.With(register.Due | register.Owed) {
-		owedTo := fhirsync.OwedTo(each.Outgoing)
-		if len(owedTo) > 0 {
-			page.Owed++
-		}
-		for _, server := range owedTo {
+		for _, server := range fhirsync.OwedTo(each.Outgoing) {
 			if server != page.Address && !slices.Contains(page.OwedElsewhere, server) {
 				page.OwedElsewhere = append(page.OwedElsewhere, server)
 			}
 		}
-		if len(owedTo) > 0 || each.Sending.State == fhirsync.Refused {
+		if each.Has(register.Owed | register.Refused) {
 			urgent = append(urgent, each)
 		} else {
 			waiting = append(waiting, each)

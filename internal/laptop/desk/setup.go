@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/ppgbox/ppgbox/internal/format/wording"
-	"github.com/ppgbox/ppgbox/internal/laptop/register"
 	"github.com/ppgbox/ppgbox/internal/version"
 	"github.com/ppgbox/ppgbox/store"
 )
@@ -81,7 +80,7 @@ func (s *site) sentUnderAnotherSystem(chosen server) (sent int) {
 	if saved, _ := s.settings.get(); saved.LastUsed.Address != chosen.Address || saved.LastUsed.PatientSystem == chosen.PatientSystem {
 		return 0
 	}
-	for _, r := range s.register.Search(register.Query{}).Rows {
+	for _, r := range s.register.All() {
 		if r.Delivery(chosen.Address).Receipt != store.NotSent {
 			sent++
 		}

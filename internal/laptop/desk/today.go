@@ -51,27 +51,25 @@ func (s *site) today(w http.ResponseWriter, r *http.Request) error {
 func (s *site) dayPage(r *http.Request) (page todayPage, err error) {
 	page.frame = s.frame(r, "today", "Today")
 	now := time.Now()
-	noon, err := time.ParseInLocation(time.DateOnly+" 15", cmp.Or(r.FormValue("day"), dayOf(now))+" 12", time.Local)
+	page.Day = cmp.Or(r.FormValue("day"), dayOf(now))
+	day, err := time.Parse(time.DateOnly, page.Day)
 	if err != nil {
 		return page, mistakef("a day is written as year-month-day, such as 2026-03-02")
 	}
-	day := s.register.Day(noon)
-	page.Day = dayOf(noon)
-	if !day.Earlier.IsZero() {
-		page.Before = dayOf(day.Earlier)
-	}
-	if !day.Later.IsZero() {
-		page.After = dayOf(day.Later)
-	}
-	listed := day.Rows
+	var listed []*register.Row
+	listed, page.Before, page.After = s.register.Day(page.Day)
 	if page.Day == dayOf(now) {
-		page.Date = noon.Format(longDay)
+		page.Date = day.Format(longDay)
 		undated, left := stillOpen(s.register.With(register.Undated), midnight(now))
-		listed, page.Elsewhere = slices.Concat(listed, undated), slices.Concat(left, s.unlabelledBefore(now), datedAfter(day))
+		listed, page.Elsewhere = slices.Concat(listed, undated), slices.Concat(left, s.unlabelledBefore(now))
+		// A wrong clock can put tickets in the future, where nobody would look.
+		if page.After != "" {
+			page.Elsewhere = append(page.Elsewhere, pointer{"Some tickets are dated after today: check this computer's clock", "search", true})
+		}
 		// An undated session stands at the latest time that its box knew, so that old ones do not bury the day's.
 		slices.SortStableFunc(listed, func(a, b *register.Row) int { return b.Session.ListedAt().Compare(a.Session.ListedAt()) })
 	} else {
-		page.Title = noon.Format(longDay)
+		page.Title = day.Format(longDay)
 		if page.Day < dayOf(now) && (page.After == "" || page.After > dayOf(now)) {
 			page.After = dayOf(now)
 		}
@@ -122,7 +120,8 @@ func stillOpen(undated []*register.Row, since time.Time) (open []*register.Row, 
 	return open, rest
 }
 
-// unlabelledBefore points to the first of the last days' loose ends, as when a box is first plugged in after a weekend.
+// unlabelledBefore points to the oldest unlabelled ticket of the last few days. A box that is first plugged in after
+// a weekend brings such tickets, and Today does not list them.
 func (s *site) unlabelledBefore(now time.Time) []pointer {
 	today := midnight(now)
 	since := today.AddDate(0, 0, -recentDays)
@@ -131,7 +130,7 @@ func (s *site) unlabelledBefore(now time.Time) []pointer {
 	for _, r := range s.register.With(register.Unlabelled) {
 		if at := r.Session.StartedAt; r.Session.ClockTrusted && at.Before(today) && !at.Before(since) {
 			oldest = r
-			if all++; r.Attention == register.AttentionNeeded {
+			if all++; r.Has(register.NeedsAttention) {
 				marked++
 			}
 		}
@@ -144,12 +143,4 @@ func (s *site) unlabelledBefore(now time.Time) []pointer {
 		p.Text += fmt.Sprintf(", %d for attention", marked)
 	}
 	return []pointer{p}
-}
-
-// datedAfter points to tickets that a wrong clock has put in the future, where nobody would look.
-func datedAfter(today register.Day) []pointer {
-	if today.Later.IsZero() {
-		return nil
-	}
-	return []pointer{{"Some tickets are dated after today: check this computer's clock", "search", true}}
 }

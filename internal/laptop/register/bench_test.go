@@ -13,7 +13,10 @@ import (
 	"github.com/ppgbox/ppgbox/store"
 )
 
-var whole = flag.Int("whole", 1000, "how many of the benchmark's sessions have a trace; all of them take 1 GiB and minutes to make")
+var (
+	archiveSize = flag.Int("sessions", 30_000, "how many sessions the benchmark's archive has; the default is several years of a busy box")
+	whole       = flag.Int("whole", 100, "how many of those sessions have a trace, which takes 10 KiB each")
+)
 
 func heapMiB() float64 {
 	var stats runtime.MemStats
@@ -23,7 +26,7 @@ func heapMiB() float64 {
 }
 
 func BenchmarkRegister(b *testing.B) {
-	clinic := storetest.Clinic{Sessions: 100_000, Whole: *whole, SentTo: serverAddress}
+	clinic := storetest.Clinic{Sessions: *archiveSize, Whole: *whole, SentTo: serverAddress}
 	path := filepath.Join(b.TempDir(), "archive.db")
 	must(b, clinic.Make(path))
 	var r *Register
@@ -47,12 +50,12 @@ func BenchmarkRegister(b *testing.B) {
 			}
 		})
 	}
-	query("day", func() int { return len(r.Day(clinic.Session(clinic.Sessions).StartedAt).Rows) })
+	query("day", func() int { rows, _, _ := r.Day("2026-03-02"); return len(rows) })
 	query("visits", func() int { return len(r.Visits("MRN-1042")) })
 	query("similar", func() int { similar, _ := r.Similar("mrn-1042"); return len(similar) })
 	query("count", func() int { return r.Count(Sent) })
-	for _, text := range []string{"", "42", "mrn-1042", "mrn", "2025-06", "early beats", "mrn 2025-06 slow"} {
-		query("search "+text, func() int { return len(r.Search(Query{Text: text, Limit: 50}).Rows) })
+	for _, text := range []string{"", "42", "mrn-1042", "mrn", "2026-02", "early beats", "mrn 2026-02 slow"} {
+		query("search "+text, func() int { return len(search(r, text)) })
 	}
 
 	next := clinic.Sessions
@@ -81,7 +84,7 @@ func BenchmarkRegister(b *testing.B) {
 		return errors.Join(err, other.Close())
 	})
 	change("forget a patient", func() error {
-		plan, err := r.archive.PlanForget(store.Selection{Patient: r.Search(Query{Text: "mrn", Limit: 1}).Rows[0].Session.Patient})
+		plan, err := r.archive.PlanForget(store.Selection{Patient: search(r, "mrn")[0].Session.Patient})
 		return errors.Join(err, r.archive.Forget(plan))
 	})
 	b.Run("no change", func(b *testing.B) {

@@ -27,21 +27,21 @@ func Example() {
 	r := register.New(archive, time.UTC)
 	fmt.Println(r.Refresh(), r.Len())
 
-	day := r.Day(time.Date(2026, 3, 2, 0, 0, 0, 0, time.UTC))
-	newest := day.Rows[0].Session
-	fmt.Println(len(day.Rows), newest.Ticket, day.Earlier.Format(time.DateOnly))
+	rows, earlier, _ := r.Day("2026-03-02")
+	newest := rows[0].Session
+	fmt.Println(len(rows), newest.Ticket, earlier)
 
 	fmt.Println(r.Similar("mrn-1001"))
 	fmt.Println(r.Label(newest.ID, newest.Patient, "MRN-1001"), len(r.Visits("MRN-1001")))
 	fmt.Println(errors.Is(r.Label(newest.ID, newest.Patient, "MRN-1002"), store.ErrRelabelled))
 
-	found := r.Search(register.Query{Text: "Early 2026-03", Limit: 3})
-	fmt.Println(len(found.Rows), found.Total)
+	exact, partial := r.Search("Early 2026-03", 0)
+	fmt.Println(len(exact), len(partial))
 	// Output:
 	// <nil> 250
 	// 100 250 2026-03-01
 	// [{MRN-1001 5}] false
 	// <nil> 6
 	// true
-	// 3 10
+	// 0 10
 }

@@ -61,8 +61,8 @@ func (w *world) label() string { return pick(w, []string{"", "A-1", "a-1", "A-11
 
 // id is mostly that of a session which the register has, though the archive may have lost it since.
 func (w *world) id() string {
-	if rows := w.register.Search(Query{Limit: 12}).Rows; len(rows) > 0 && w.random.IntN(8) > 0 {
-		return pick(w, rows).Session.ID
+	if rows := w.register.All(); len(rows) > 0 && w.random.IntN(8) > 0 {
+		return pick(w, rows[:min(len(rows), 12)]).Session.ID
 	}
 	return pick(w, w.boxes).ID
 }
@@ -170,9 +170,9 @@ func freshRead(tb testing.TB, path string) (all []store.Outgoing) {
 // equalsFreshRead compares the rows, their order and what the queries make of them.
 func equalsFreshRead(t testing.TB, r *Register, path string, server *fhirsync.Server) []store.Outgoing {
 	t.Helper()
-	stored, rows := freshRead(t, path), r.Search(Query{}).Rows
-	if len(rows) != len(stored) || len(r.rows) != len(stored) {
-		t.Fatalf("the register lists %d sessions and finds %d; the archive has %d", len(rows), len(r.rows), len(stored))
+	stored, rows := freshRead(t, path), r.All()
+	if len(rows) != len(stored) || len(r.current.Load().byID) != len(stored) {
+		t.Fatalf("the register lists %d sessions and finds %d; the archive has %d", len(rows), len(r.current.Load().byID), len(stored))
 	}
 	for i, row := range rows {
 		if o := &stored[i]; !reflect.DeepEqual(row.Outgoing, o) || r.Row(o.Session.ID) != row || row.Sending != server.Status(o) {
@@ -186,13 +186,14 @@ func equalsFreshRead(t testing.TB, r *Register, path string, server *fhirsync.Se
 		}
 	}
 	selects("visits", r.Visits("A-1"), func(r *Row) bool { return r.Session.Patient == "A-1" })
-	selects("search", r.Search(Query{Text: "zoe"}).Rows, func(r *Row) bool { return r.Session.Patient == "Zoë" })
+	selects("search", search(r, "zoe"), func(r *Row) bool { return r.Session.Patient == "Zoë" })
 	selects("due", r.With(Due), func(r *Row) bool { return r.Sending.State == fhirsync.Waiting || r.Sending.State == fhirsync.Refused })
 	selects("owed", r.With(Owed), func(r *Row) bool { return fhirsync.OwedTo(r.Outgoing) != nil })
-	selects("day", r.Day(time.Date(2026, 3, 1, 5, 0, 0, 0, zone)).Rows, func(r *Row) bool {
+	day, _, _ := r.Day("2026-03-01")
+	selects("day", day, func(r *Row) bool {
 		return r.Session.ClockTrusted && r.Session.StartedAt.In(zone).Format(time.DateOnly) == "2026-03-01"
 	})
-	selects("undated", r.Day(time.Date(2027, 1, 1, 0, 0, 0, 0, zone)).Undated, func(r *Row) bool { return !r.Session.ClockTrusted })
+	selects("undated", r.With(Undated), func(r *Row) bool { return !r.Session.ClockTrusted })
 	return stored
 }
 
@@ -260,7 +261,7 @@ func TestRegisterCatchesUpAfterConcurrentWrites(t *testing.T) {
 			must(t, err)
 			running--
 		default:
-			r.Search(Query{Text: "a-1"})
+			search(r, "a-1")
 		}
 		must(t, whenFree(r.Refresh))
 	}

@@ -5,34 +5,38 @@ package register
 import (
 	"context"
 	"errors"
+	"maps"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/laptop/fhirsync"
 	"github.com/ppgbox/ppgbox/store"
 )
-
-// fewChanges is how many changes are cheaper to put in their places than to sort in.
-const fewChanges = 16
 
 // Register is an archive's sessions. It is safe for concurrent use.
 type Register struct {
 	archive *store.Store
 	zone    *time.Location
+	current atomic.Pointer[snapshot]
 
-	// updating is held to change anything below, and mu as well for the moment of the change.
+	// updating guards the fields below, and is held while the next snapshot is made.
 	updating sync.Mutex
 	follower *store.Follower
 	server   *fhirsync.Server
+}
 
-	mu sync.RWMutex
-	// lines run from oldest to newest. Queries read through them all, which is quick and leaves no index to go stale.
-	lines   []line
-	rows    map[string]*Row
+// snapshot is the register at one moment. It never changes, so queries read it without a lock.
+type snapshot struct {
+	// rows run from newest to oldest. Each query reads through them all, so there is no index to go stale.
+	rows    []*Row
+	byID    map[string]*Row
 	health  Health
 	version uint64
-	changed chan struct{}
+	// replaced is closed when the next snapshot takes this one's place.
+	replaced chan struct{}
 }
 
 // Health says how far the register can be relied on.
@@ -48,7 +52,9 @@ type Health struct {
 // New returns the register of an archive from store.ShareArchive, with days as they fall in zone.
 // It is empty until Refresh or Watch fills it.
 func New(archive *store.Store, zone *time.Location) *Register {
-	return &Register{archive: archive, zone: zone, follower: archive.Follow(), rows: map[string]*Row{}, changed: make(chan struct{})}
+	r := &Register{archive: archive, zone: zone, follower: archive.Follow()}
+	r.current.Store(&snapshot{byID: map[string]*Row{}, replaced: make(chan struct{})})
+	return r
 }
 
 // Refresh takes in what has changed in the archive, by whomever. Call it after writing to the archive.
@@ -58,16 +64,17 @@ func (r *Register) Refresh() error {
 	defer r.updating.Unlock()
 	changes, err := r.follower.Next()
 	changed := len(changes.Sessions)+len(changes.Gone) > 0
-	health := Health{Loaded: r.health.Loaded || err == nil, Notices: r.health.Notices}
-	// A rescue's notice ends with no change in the archive, when the damaged file is moved away.
-	if err == nil && (changes.Written || r.health.Err != nil || health.Rescue() != "") {
+	before := r.Health()
+	health := Health{Loaded: before.Loaded || err == nil, Notices: before.Notices}
+	// A rescue's notice ends when the damaged file is moved away, which does not change the archive.
+	if err == nil && (changes.Written || before.Err != nil || before.Rescue() != "") {
 		var status store.Status
 		if status, err = r.archive.Status(); err == nil {
 			health.Notices = status.Notices
 		}
 	}
 	health.Err = err
-	if changed || !health.equal(r.health) {
+	if changed || !health.equal(before) {
 		r.apply(changes, health)
 	}
 	return err
@@ -92,10 +99,7 @@ func (h Health) equal(other Health) bool {
 func (r *Register) Watch(ctx context.Context, interval time.Duration) {
 	for ctx.Err() == nil {
 		_ = r.Refresh()
-		select {
-		case <-ctx.Done():
-		case <-time.After(interval):
-		}
+		clock.Sleep(ctx, interval)
 	}
 }
 
@@ -104,75 +108,39 @@ func (r *Register) SetServer(server *fhirsync.Server) {
 	r.updating.Lock()
 	defer r.updating.Unlock()
 	r.server = server
-	all := make([]*store.Outgoing, len(r.lines))
-	for i := range r.lines {
-		all[i] = r.lines[i].row.Outgoing
+	var all store.Changes
+	for _, row := range r.All() {
+		all.Sessions = append(all.Sessions, row.Outgoing)
 	}
-	r.apply(store.Changes{Sessions: all}, r.health)
+	r.apply(all, r.Health())
 }
 
+// apply replaces the snapshot with one that has the changes.
 func (r *Register) apply(changes store.Changes, health Health) {
-	fresh := make([]line, len(changes.Sessions))
-	outdated := map[*Row]bool{}
-	for i, o := range changes.Sessions {
-		fresh[i] = newLine(o, r.server, r.zone)
-		outdated[r.rows[o.Session.ID]] = true
-	}
+	old := r.current.Load()
+	rows, byID := slices.Clone(old.rows), maps.Clone(old.byID)
 	for _, id := range changes.Gone {
-		outdated[r.rows[id]] = true
+		delete(byID, id)
 	}
-	delete(outdated, nil)
-	few := len(fresh)+len(outdated) <= fewChanges
-	var rebuilt []line
-	if !few {
-		rebuilt = slices.DeleteFunc(slices.Concat(r.lines, fresh), func(l line) bool { return outdated[l.row] })
-		slices.SortFunc(rebuilt, compareLines)
+	for _, o := range changes.Sessions {
+		row := newRow(o, r.server, r.zone)
+		rows, byID[o.Session.ID] = append(rows, row), row
 	}
-
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if few {
-		r.patch(outdated, fresh)
-	} else {
-		r.lines = rebuilt
-	}
-	for _, id := range changes.Gone {
-		delete(r.rows, id)
-	}
-	for _, l := range fresh {
-		r.rows[l.row.Session.ID] = l.row
-	}
-	r.health = health
-	r.version++
-	close(r.changed)
-	r.changed = make(chan struct{})
-}
-
-func (r *Register) patch(outdated map[*Row]bool, fresh []line) {
-	for row := range outdated {
-		at, _ := slices.BinarySearchFunc(r.lines, place(row), compareLines)
-		r.lines = slices.Delete(r.lines, at, at+1)
-	}
-	for _, l := range fresh {
-		at, _ := slices.BinarySearchFunc(r.lines, l, compareLines)
-		r.lines = slices.Insert(r.lines, at, l)
-	}
+	rows = slices.DeleteFunc(rows, func(row *Row) bool { return byID[row.Session.ID] != row })
+	slices.SortFunc(rows, newestFirst)
+	r.current.Store(&snapshot{rows, byID, health, old.version + 1, make(chan struct{})})
+	close(old.replaced)
 }
 
 // Version returns a number that grows with each change of the rows or the Health, and a channel that is closed at the
 // next. Take it before the queries that make a page, so that no change is missed.
 func (r *Register) Version() (version uint64, changed <-chan struct{}) {
-	r.mu.RLock()
-	defer r.mu.RUnlock()
-	return r.version, r.changed
+	now := r.current.Load()
+	return now.version, now.replaced
 }
 
 // Health is as of the latest Refresh.
-func (r *Register) Health() Health {
-	r.mu.RLock()
-	defer r.mu.RUnlock()
-	return r.health
-}
+func (r *Register) Health() Health { return r.current.Load().health }
 
 // Label gives a session a label, or none, unless its label is no longer the one shown: that is store.ErrRelabelled.
 // Whatever the outcome, it then refreshes.
@@ -181,10 +149,10 @@ func (r *Register) Label(id, shown, patient string) error {
 	return r.refreshAfter(err)
 }
 
-// Undo takes back the latest change of a session's label, on the same terms as Label, and returns the label it has now.
-func (r *Register) Undo(id, shown string) (patient string, err error) {
-	patient, _, err = r.archive.UndoLabelIf(id, shown)
-	return patient, r.refreshAfter(err)
+// Undo takes back the latest change of a session's label, on the same terms as Label.
+func (r *Register) Undo(id, shown string) error {
+	_, _, err := r.archive.UndoLabelIf(id, shown)
+	return r.refreshAfter(err)
 }
 
 // refreshAfter passes on a write's error. A refresh that fails does not undo the write, so only Health tells of it.

@@ -3,7 +3,6 @@ package register
 import (
 	"context"
 	"errors"
-	"math"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -54,6 +53,8 @@ func has(t *testing.T, what string, rows []*Row, want ...int) {
 	}
 }
 
+func search(r *Register, text string) []*Row { return slices.Concat(r.Search(text, 0)) }
+
 func isClosed(c <-chan struct{}) bool {
 	select {
 	case <-c:
@@ -95,7 +96,7 @@ func TestEmptyRegisterMakesNoFile(t *testing.T) {
 	}
 }
 
-func TestDayIsLocalAndKeepsTheUndated(t *testing.T) {
+func TestDayIsLocalAndLeavesOutTheUndated(t *testing.T) {
 	box, err := store.Open(filepath.Join(t.TempDir(), "box.db"))
 	must(t, err)
 	var sessions []store.Session
@@ -104,21 +105,23 @@ func TestDayIsLocalAndKeepsTheUndated(t *testing.T) {
 	}
 	must(t, errors.Join(box.SaveAll(sessions), box.Close()))
 	r, _ := registerOf(t, sessions...)
-	noon := func(day int) time.Time { return time.Date(2026, 3, day, 12, 0, 0, 0, zone) }
 
-	day := r.Day(noon(2).Add(-11 * time.Hour).UTC())
-	has(t, "the 2nd", day.Rows, 4, 3)
-	has(t, "perhaps the 2nd", day.Undated, 1)
-	if !day.Earlier.Equal(noon(1)) || !day.Later.Equal(noon(5)) {
-		t.Errorf("between %v and %v", day.Earlier, day.Later)
+	for _, want := range []struct {
+		day, earlier, later string
+		tickets             []int
+	}{
+		{"2026-03-01", "", "2026-03-02", []int{2}},
+		{"2026-03-02", "2026-03-01", "2026-03-05", []int{4, 3}},
+		{"2026-03-05", "2026-03-02", "", []int{5}},
+		{"2026-03-09", "2026-03-05", "", nil},
+	} {
+		rows, earlier, later := r.Day(want.day)
+		if has(t, want.day, rows, want.tickets...); earlier != want.earlier || later != want.later {
+			t.Errorf("%s is between %q and %q", want.day, earlier, later)
+		}
 	}
-	day = r.Day(noon(9))
-	has(t, "the 9th", day.Rows)
-	has(t, "perhaps the 9th", day.Undated, 6, 1)
-	if !day.Earlier.Equal(noon(5)) || !day.Later.IsZero() || !r.Day(noon(1)).Earlier.IsZero() {
-		t.Errorf("between %v and %v", day.Earlier, day.Later)
-	}
-	has(t, "a search for the 5th", r.Search(Query{Text: "2026-03-05"}).Rows, 5)
+	has(t, "undated", r.With(Undated), 6, 1)
+	has(t, "a search for the 5th", search(r, "2026-03-05"), 5)
 }
 
 func TestSearch(t *testing.T) {
@@ -141,21 +144,15 @@ func TestSearch(t *testing.T) {
 		"1 mar 2026": {2, 1}, " 1  March 2026": {2, 1}, "April 2026": {43}, "31 Apr 2026": nil, "attention": {4, 3, 2},
 		"early beats": {4}, "early_beats": {4}, "Irregular": {4}, "fast": {3}, "no reading": {3, 2}, "fast mrn": nil,
 	} {
-		has(t, text, r.Search(Query{Text: text}).Rows, want...)
+		has(t, text, search(r, text), want...)
 	}
-	has(t, "42 needing attention", r.Search(Query{Text: "42", Only: NeedsAttention}).Rows, 2)
+	has(t, "42 needing attention", slices.Concat(r.Search("42", NeedsAttention)), 2)
 	has(t, "visits", r.Visits("MRN-1042"), 1)
 	has(t, "visits in other case", r.Visits("mrn-1042"))
 
-	all := []int{42, 43, 2, 1}
-	for _, offset := range []int{-1, 0, 1, 3, 4, math.MaxInt} {
-		for _, limit := range []int{1, 2, math.MaxInt} {
-			found, rest := r.Search(Query{Text: "42", Offset: offset, Limit: limit}), all[min(max(offset, 0), len(all)):]
-			if has(t, "a page", found.Rows, rest[:min(limit, len(rest))]...); found.Total != 4 || found.Exact != 1 {
-				t.Errorf("%d found, %d exact", found.Total, found.Exact)
-			}
-		}
-	}
+	exact, partial := r.Search("42", 0)
+	has(t, "exactly 42", exact, 42)
+	has(t, "partly 42", partial, 43, 2, 1)
 }
 
 func TestSimilarLabels(t *testing.T) {
@@ -174,18 +171,18 @@ func TestSimilarLabels(t *testing.T) {
 	}
 }
 
-func TestOnlyAnEvenPulseThatWasLookedAtNeedsNoAttention(t *testing.T) {
+func TestAConcernOrAMissingReadingNeedsAttention(t *testing.T) {
 	rate, none := new(70.0), []pipeline.Finding{}
-	for want, results := range map[Attention][]pipeline.Result{
-		AttentionNone:    {{BPM: rate, Rhythm: pipeline.Regular, Findings: none}},
-		AttentionUnknown: {{BPM: rate, Rhythm: pipeline.Regular}, {BPM: rate, Rhythm: pipeline.Unknown, Findings: none}},
-		AttentionNeeded: {{}, {Findings: none}, {BPM: rate, Rhythm: pipeline.Irregular},
+	for want, results := range map[bool][]pipeline.Result{
+		false: {{BPM: rate, Rhythm: pipeline.Regular, Findings: none},
+			{BPM: rate, Rhythm: pipeline.Regular}, {BPM: rate, Rhythm: pipeline.Unknown, Findings: none}},
+		true: {{}, {Findings: none}, {BPM: rate, Rhythm: pipeline.Irregular},
 			{BPM: rate, Rhythm: pipeline.Regular, Findings: none, RateAlert: pipeline.Slow},
 			{BPM: rate, Rhythm: pipeline.Irregular, Findings: []pipeline.Finding{"of_a_later_release"}}},
 	} {
 		for _, result := range results {
 			r, _ := registerOf(t, fhirtest.Session(1, "", func(s *store.Session) { s.Result = result }))
-			if got := r.Row(idOf(1)).Attention; got != want || (r.Count(NeedsAttention) == 1) != (want == AttentionNeeded) {
+			if got := r.Row(idOf(1)).Has(NeedsAttention); got != want || (r.Count(NeedsAttention) == 1) != want {
 				t.Errorf("got %v, want %v, for %+v", got, want, result)
 			}
 		}
@@ -213,14 +210,15 @@ func TestLabelHoldsOnlyIfTheShownOneStands(t *testing.T) {
 	r, path := registerOf(t, fhirtest.Session(1, "A"))
 	_, err := store.ShareArchive(path).Label(idOf(1), "B")
 	must(t, err)
-	_, undoErr := r.Undo(idOf(1), "A")
+	undoErr := r.Undo(idOf(1), "A")
 	if err := r.Label(idOf(1), "A", "C"); !errors.Is(err, store.ErrRelabelled) || !errors.Is(undoErr, store.ErrRelabelled) {
 		t.Errorf("got %v and %v", err, undoErr)
 	}
 	has(t, "the other command's label", r.Visits("B"), 1)
 	must(t, errors.Join(r.Label(idOf(1), "B", "C"), r.Label(idOf(1), "B", "C"))) // a form sent twice
-	if now, err := r.Undo(idOf(1), "C"); now != "B" || err != nil || !r.Row(idOf(1)).CanUndo {
-		t.Errorf("undone to %q: %v", now, err)
+	must(t, r.Undo(idOf(1), "C"))
+	if row := r.Row(idOf(1)); row.Session.Patient != "B" || !row.CanUndo {
+		t.Errorf("undone to %+v", row.Outgoing)
 	}
 }
 
@@ -228,13 +226,14 @@ func TestHeldLabelIsShownButIsNobodysVisit(t *testing.T) {
 	r, path := registerOf(t, fhirtest.Session(1, "A"))
 	must(t, storetest.SetMarks(path, map[string]storetest.Marks{idOf(1): {Held: "A"}}))
 	must(t, r.Refresh())
-	has(t, "held", r.With(Held), 1)
+	held := func(row *Row) bool { return row.LabelHeld }
+	has(t, "held", r.where(held), 1)
 	has(t, "visits", r.Visits("A"))
 	if got := r.Row(idOf(1)).HeldPatient; got != "A" {
 		t.Errorf("held %q", got)
 	}
 	must(t, r.Label(idOf(1), "", ""))
-	has(t, "held after its removal", r.With(Held))
+	has(t, "held after its removal", r.where(held))
 }
 
 func TestBusyArchiveLeavesTheRowsAndSaysSo(t *testing.T) {
@@ -279,7 +278,7 @@ func TestRescueIsNoticedUntilTheDamagedFileIsMoved(t *testing.T) {
 
 func TestForgottenSessionsAndLabelsLeaveMemory(t *testing.T) {
 	const patient = "a label too long to share its memory with others"
-	for _, visits := range []int{1, 2 * fewChanges} {
+	for _, visits := range []int{1, 32} {
 		sessions := []store.Session{fhirtest.Session(1, patient), fhirtest.Session(2, "B")}
 		for i := range visits {
 			sessions = append(sessions, fhirtest.Session(3+i, patient))

@@ -5,66 +5,37 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
-	"github.com/ppgbox/ppgbox/store"
+	"github.com/ppgbox/ppgbox/internal/format/wording"
+	"github.com/ppgbox/ppgbox/pipeline"
 )
 
-// Query is a search. The zero value finds every session.
-type Query struct {
-	// Text has words, of which a session must match each, whatever their case and accents. A word matches a ticket
-	// (42, 0042, #42), a session's id, a part of a label, a day or a month (2026-03-02, 2026-03), or the start of a word
-	// for a finding, a rate alert or "no reading". The whole text also matches a label that differs only in spacing,
-	// and may be a date with its month's name.
-	Text string
-	// Only, if set, keeps the rows that have any of these traits.
-	Only Trait
-	// Offset rows are passed over, and at most Limit returned. A Limit of 0 is none.
-	Offset, Limit int
-}
-
-// Found is a page of a search.
-type Found struct {
-	// Rows has first the sessions whose ticket or whole label is the text, then the others, each from newest to oldest.
-	Rows []*Row
-	// Total counts the matches on all pages, and Exact those of them that come first.
-	Total, Exact int
-}
-
-// Search finds sessions.
-func (r *Register) Search(q Query) Found {
+// Search finds the sessions that match every word of a text, whatever its case and accents. A word matches a ticket
+// (42, 0042, #42), a session's id, a part of a label, a day or a month (2026-03-02, 2026-03), or the start of a word
+// for a finding, a rate alert or "no reading". The whole text may also be a date with its month's name.
+//
+// exact has the sessions whose ticket or whole label is the text, and partial has the others. Both run from newest
+// to oldest. Unless only is zero, rows with none of its traits are left out.
+func (r *Register) Search(text string, only Trait) (exact, partial []*Row) {
 	var terms []term
-	for _, word := range slices.Compact(slices.Sorted(strings.FieldsSeq(q.Text))) {
+	for _, word := range slices.Compact(slices.Sorted(strings.FieldsSeq(text))) {
 		terms = append(terms, newTerm(word))
 	}
-	whole := newTerm(strings.TrimSpace(q.Text))
-	if named, ok := r.namedDate(q.Text); ok {
+	if named, ok := r.namedDate(text); ok {
 		terms = []term{named}
 	}
-	offset, limit := max(q.Offset, 0), q.Limit
-	var found Found
-	var exact, others []*Row
-	keep := func(rows *[]*Row, l *line) {
-		if found.Total++; limit <= 0 || len(*rows)-offset < limit {
-			*rows = append(*rows, l.row)
-		}
-	}
-	r.each(func(l *line) {
+	whole := newTerm(text)
+	for _, row := range r.All() {
 		switch {
-		case q.Only != 0 && l.traits&q.Only == 0:
-		case l.ticket == whole.ticket || l.folded == whole.text && l.folded != "":
-			found.Exact++
-			keep(&exact, l)
-		case matchesAll(terms, l):
-			keep(&others, l)
+		case only != 0 && !row.Has(only):
+		case row.Session.Ticket == whole.ticket || whole.text != "" && row.unaccentedLabel == whole.text:
+			exact = append(exact, row)
+		case !slices.ContainsFunc(terms, func(t term) bool { return !t.matches(row) }):
+			partial = append(partial, row)
 		}
-	})
-	rows := slices.Concat(exact, others)
-	rows = rows[min(offset, len(rows)):]
-	if limit > 0 {
-		rows = rows[:min(limit, len(rows))]
 	}
-	found.Rows = rows
-	return found
+	return exact, partial
 }
 
 // namedDate reads a whole search as a date that the pages write, such as 2 Mar 2026. With no year it is the latest such day.
@@ -79,7 +50,7 @@ func (r *Register) namedDate(text string) (term, bool) {
 		}
 		if day, err := time.Parse("2 "+month, spaced); err == nil {
 			year := now.Year()
-			if dateOf(day)%10000 > dateOf(now)%10000 {
+			if day.Format("01-02") > now.Format("01-02") {
 				year--
 			}
 			return newTerm(strconv.Itoa(year) + day.Format("-01-02")), true
@@ -90,43 +61,53 @@ func (r *Register) namedDate(text string) (term, bool) {
 
 // term is a word of a search, read in each way that it can be.
 type term struct {
-	// text is folded, and start is that after a space.
-	text, start string
-	id          string
-	ticket      int32 // or 0
-	from, to    date  // or 0
+	// text is the word without its accents. finding is that as it would stand in findingWords.
+	text, finding string
+	ticket        int    // 0 unless the word is a number
+	date          string // empty unless the word is a day or a month: 2026-03-02 or 2026-03
 }
 
 func newTerm(word string) term {
-	t := term{text: fold(word)}
-	t.start = " " + strings.ReplaceAll(t.text, "_", " ")
+	t := term{text: unaccented(word)}
+	t.finding = " " + strings.ReplaceAll(t.text, "_", " ")
 	if ticket, err := strconv.ParseUint(strings.TrimPrefix(t.text, "#"), 10, 31); err == nil {
-		t.ticket = int32(ticket)
-	}
-	if store.ValidID(t.text) {
-		t.id = t.text
+		t.ticket = int(ticket)
 	}
 	if day, err := time.Parse("2006-1-2", t.text); err == nil {
-		t.from, t.to = dateOf(day), dateOf(day)
+		t.date = day.Format(time.DateOnly)
 	} else if month, err := time.Parse("2006-1", t.text); err == nil {
-		t.from, t.to = dateOf(month), dateOf(month.AddDate(0, 1, -1))
+		t.date = month.Format("2006-01")
 	}
 	return t
 }
 
-func matchesAll(terms []term, l *line) bool {
-	for i := range terms {
-		if !terms[i].matches(l) {
-			return false
-		}
-	}
-	return true
+func (t term) matches(r *Row) bool {
+	return r.Session.Ticket == t.ticket ||
+		r.Session.ID == t.text ||
+		t.date != "" && !r.Has(Undated) && strings.HasPrefix(r.day, t.date) ||
+		strings.Contains(r.unaccentedLabel, t.text) ||
+		strings.Contains(r.findings, t.finding)
 }
 
-func (t *term) matches(l *line) bool {
-	return l.ticket == t.ticket ||
-		t.from != 0 && l.traits&Undated == 0 && t.from <= l.day && l.day <= t.to ||
-		strings.Contains(l.folded, t.text) ||
-		l.findings != "" && strings.Contains(l.findings, t.start) ||
-		t.id != "" && l.row.Session.ID == t.id
+// findingWords lists the words by which a search finds a result that needs attention, each after a space.
+// Figures are left out, so that a search for ticket 12 does not find "12 early beats".
+func findingWords(r *pipeline.Result) string {
+	if !needsAttention(r) {
+		return ""
+	}
+	phrases := append(wording.Concerns(r), "attention")
+	for _, finding := range r.Findings {
+		phrases = append(phrases, string(finding))
+	}
+	if r.Rhythm == pipeline.Irregular {
+		phrases = append(phrases, string(pipeline.Irregular))
+	}
+	if r.RateAlert != "" {
+		phrases = append(phrases, "rate alert")
+	}
+	if r.BPM == nil {
+		phrases = append(phrases, "no reading")
+	}
+	words := strings.FieldsFunc(strings.ToLower(strings.Join(phrases, " ")), func(r rune) bool { return !unicode.IsLetter(r) })
+	return " " + strings.Join(words, " ")
 }
