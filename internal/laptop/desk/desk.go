@@ -14,6 +14,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/gofrs/flock"
+
 	"github.com/ppgbox/ppgbox/internal/format/boxkey"
 	"github.com/ppgbox/ppgbox/internal/laptop/pull"
 	"github.com/ppgbox/ppgbox/store"
@@ -23,8 +25,8 @@ const (
 	loopback = "127.0.0.1"
 	// UsualGrace is long enough to notice a mistyped label, and short enough that nobody waits for the record system.
 	UsualGrace = 30 * time.Second
-	// lookInterval is how soon another command's change shows.
-	lookInterval = 250 * time.Millisecond
+	// refreshInterval is how soon another command's change shows.
+	refreshInterval = 250 * time.Millisecond
 )
 
 // Options says what a desk works on.
@@ -45,7 +47,7 @@ type Options struct {
 type Desk struct {
 	options  Options
 	files    files
-	lock     *os.File
+	lock     *flock.Flock
 	listener net.Listener
 	guard    *guard
 	settings *settingsFile
@@ -122,7 +124,7 @@ func (d *Desk) Run(ctx context.Context) (err error) {
 	failed := make(chan error, 1)
 	var running sync.WaitGroup
 	running.Go(func() { failed <- server.Serve(d.listener) })
-	running.Go(func() { d.clinic.register.Watch(ctx, lookInterval) })
+	running.Go(func() { d.clinic.register.Watch(ctx, refreshInterval) })
 	running.Go(func() { d.recheckAfterRescues(ctx, earlierRescue) })
 	running.Go(func() { d.sender.run(ctx) })
 	select {

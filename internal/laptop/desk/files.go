@@ -13,6 +13,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gofrs/flock"
+
 	"github.com/ppgbox/ppgbox/internal/clock"
 )
 
@@ -29,8 +31,8 @@ func (f files) address() string  { return f.named(".address") }
 
 func (f files) practice() string { return f.named(".practice") }
 
-// transit starts the name of a backup on its way to or from the browser. It is named as a copy of the archive is,
-// so that a forget tells of one that a killed desk has left.
+// transit starts the name of a backup on its way to or from the browser. The name begins with the archive's, so that
+// if a killed desk leaves such a file, a later forget lists it among the leftover copies.
 func (f files) transit() string { return f.archive + ".desk-transit-" }
 
 // writePrivate replaces a file, whole or not at all, with one that only this user can read.
@@ -67,16 +69,17 @@ type AlreadyOpen struct{ Address, Invitation string }
 
 func (AlreadyOpen) Error() string { return "the desk is already open for this archive" }
 
-// claim makes this the archive's only desk, until the file is closed or the process ends.
-func (f files) claim(ctx context.Context) (*os.File, error) {
+// claim makes this the archive's only desk, until the lock is closed or the process ends.
+func (f files) claim(ctx context.Context) (*flock.Flock, error) {
+	lock := flock.New(f.lock(), flock.SetFlag(os.O_RDWR|os.O_CREATE))
 	// The other desk may be starting or closing.
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
 	for {
-		lock, err := tryLock(f.lock())
-		if err != nil {
+		locked, err := lock.TryLock()
+		if err != nil && !heldByOlderDesk(err) {
 			return nil, fmt.Errorf("%w: the desk must be able to write in the archive's folder; name another archive with --db", err)
-		} else if lock != nil {
+		} else if locked {
 			return lock, nil
 		}
 		if other, ok := f.otherDesk(ctx); ok {

@@ -21,26 +21,17 @@ func createPrivate(path string) (*os.File, error) {
 	}
 	attributes := windows.SecurityAttributes{SecurityDescriptor: onlyUser}
 	attributes.Length = uint32(unsafe.Sizeof(attributes))
-	return openUnshared(path, &attributes, windows.CREATE_NEW)
-}
-
-// tryLock returns no file and no error if another process has the lock.
-func tryLock(path string) (*os.File, error) {
-	file, err := openUnshared(path, nil, windows.OPEN_ALWAYS)
-	if errors.Is(err, windows.ERROR_SHARING_VIOLATION) {
-		return nil, nil
-	}
-	return file, err
-}
-
-func openUnshared(path string, attributes *windows.SecurityAttributes, creation uint32) (*os.File, error) {
 	name, err := windows.UTF16PtrFromString(path)
 	if err != nil {
 		return nil, err
 	}
-	handle, err := windows.CreateFile(name, windows.GENERIC_WRITE, 0, attributes, creation, windows.FILE_ATTRIBUTE_NORMAL, 0)
+	handle, err := windows.CreateFile(name, windows.GENERIC_WRITE, 0, &attributes, windows.CREATE_NEW, windows.FILE_ATTRIBUTE_NORMAL, 0)
 	if err != nil {
 		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
 	}
 	return os.NewFile(uintptr(handle), path), nil
 }
+
+// heldByOlderDesk recognises a desk of release 524fb76, which holds the lock file by opening it without sharing.
+// Such a desk is kept out in turn, because it cannot open the file that way while a newer desk has it open.
+func heldByOlderDesk(err error) bool { return errors.Is(err, windows.ERROR_SHARING_VIOLATION) }

@@ -64,7 +64,7 @@ func newSender(clinic *site, settings *settingsFile, grace time.Duration, change
 func (s *sender) run(ctx context.Context) {
 	for ctx.Err() == nil {
 		if !s.sendNext(ctx) {
-			clock.Sleep(ctx, lookInterval)
+			clock.Sleep(ctx, refreshInterval)
 		}
 	}
 }
