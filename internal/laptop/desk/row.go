@@ -23,11 +23,11 @@ type row struct {
 	Label, Held      string
 	CanUndo          bool
 	Question         *question
-	Sending          standing
+	Sending          sendingStatus
 }
 
-// standing is where a session stands with the server.
-type standing struct{ Class, Word, Why string }
+// sendingStatus says in a word whether a session has been sent, and why not.
+type sendingStatus struct{ Class, Word, Why string }
 
 // rows names the boxes if there are several, since each counts its own tickets.
 func (s *site) rows(from []*register.Row) []row {
@@ -44,8 +44,8 @@ func (s *site) row(from *register.Row) row {
 	session := &from.Session
 	r := row{
 		ID: session.ID, Box: session.Box, Ticket: session.Ticket, Simulated: session.Simulated,
-		Rate: whole(session.BPM), RMSSD: whole(session.RMSSDMs), Breaths: whole(session.BreathsPerMin),
-		Label: session.Patient, Held: from.HeldPatient, CanUndo: from.CanUndo, Sending: s.standing(from),
+		Rate: rounded(session.BPM), RMSSD: rounded(session.RMSSDMs), Breaths: rounded(session.BreathsPerMin),
+		Label: session.Patient, Held: from.HeldPatient, CanUndo: from.CanUndo, Sending: s.sendingStatus(from),
 	}
 	if session.ClockTrusted {
 		r.Time, r.Date = session.StartedAt.Local().Format(timeOfDay), session.StartedAt.Local().Format(shortDay)
@@ -55,7 +55,7 @@ func (s *site) row(from *register.Row) row {
 	return r
 }
 
-func whole(value *float64) string {
+func rounded(value *float64) string {
 	if value == nil {
 		return ""
 	}
@@ -82,28 +82,28 @@ func found(r *pipeline.Result) (mark, text string) {
 	return "", "none found"
 }
 
-func (s *site) standing(r *register.Row) standing {
+func (s *site) sendingStatus(r *register.Row) sendingStatus {
 	status := r.Sending
 	const misfiled = "the server may still show it under the wrong patient"
 	switch {
 	case s.isPractice:
-		return standing{"dim", "Never sent", ""}
+		return sendingStatus{"dim", "Never sent", ""}
 	case status.State == fhirsync.Refused && status.Owed:
-		return standing{"refused", "Refused", status.Reason + "; " + misfiled}
+		return sendingStatus{"refused", "Refused", status.Reason + "; " + misfiled}
 	case status.State == fhirsync.Refused:
-		return standing{"refused", "Refused", status.Reason}
+		return sendingStatus{"refused", "Refused", status.Reason}
 	case r.Has(register.Owed):
-		return standing{"refused", "Correction waiting", misfiled}
+		return sendingStatus{"refused", "Correction waiting", misfiled}
 	case status.State == fhirsync.Sent:
-		return standing{"sent-ok", "Sent", ""}
+		return sendingStatus{"sent-ok", "Sent", ""}
 	case status.State == fhirsync.LeftOut:
-		return standing{"dim", "Not sent", strings.TrimPrefix(status.Reason, "with ")}
+		return sendingStatus{"dim", "Not sent", strings.TrimPrefix(status.Reason, "with ")}
 	case status.State != fhirsync.Waiting:
-		return standing{"dim", "No server set up", ""}
+		return sendingStatus{"dim", "No server set up", ""}
 	case s.sender.trouble() != nil:
-		return standing{"waiting", "Waiting", "the last try at the server failed"}
+		return sendingStatus{"waiting", "Waiting", "the last try at the server failed"}
 	case !s.sender.settled(r.Outgoing):
-		return standing{"waiting", "Waiting", "leaves time to undo"}
+		return sendingStatus{"waiting", "Waiting", "leaves time to undo"}
 	}
-	return standing{"waiting", "Waiting", status.Reason}
+	return sendingStatus{"waiting", "Waiting", status.Reason}
 }

@@ -25,7 +25,7 @@ type todayPage struct {
 	Rows                  []row
 	Attention, Unlabelled *tally
 	Undated               *tally
-	Elsewhere             []pointer
+	Elsewhere             []link
 }
 
 // tally counts some of the rows, and has the id of the first.
@@ -34,8 +34,8 @@ type tally struct {
 	First string
 }
 
-// pointer leads to tickets that the list leaves out.
-type pointer struct {
+// link leads to tickets that the list leaves out.
+type link struct {
 	Text, Link string
 	Warn       bool
 }
@@ -64,7 +64,7 @@ func (s *site) dayPage(r *http.Request) (page todayPage, err error) {
 		listed, page.Elsewhere = slices.Concat(listed, undated), slices.Concat(left, s.unlabelledBefore(now))
 		// A wrong clock can put tickets in the future, where nobody would look.
 		if page.After != "" {
-			page.Elsewhere = append(page.Elsewhere, pointer{"Some tickets are dated after today: check this computer's clock", "search", true})
+			page.Elsewhere = append(page.Elsewhere, link{"Some tickets are dated after today: check this computer's clock", "search", true})
 		}
 		// An undated session stands at the latest time that its box knew, so that old ones do not bury the day's.
 		slices.SortStableFunc(listed, func(a, b *register.Row) int { return b.Session.ListedAt().Compare(a.Session.ListedAt()) })
@@ -102,8 +102,8 @@ func count(rows []row, wanted func(*row) bool) *tally {
 }
 
 // stillOpen keeps the sessions of unknown time that were not labelled on an earlier day, and points to the rest.
-func stillOpen(undated []*register.Row, since time.Time) (open []*register.Row, rest []pointer) {
-	left := pointer{Link: "search?only=undated"}
+func stillOpen(undated []*register.Row, since time.Time) (open []*register.Row, rest []link) {
+	left := link{Link: "search?only=undated"}
 	for _, r := range undated {
 		switch {
 		case r.Session.Patient != "" && r.LabelledAt.Before(since):
@@ -122,7 +122,7 @@ func stillOpen(undated []*register.Row, since time.Time) (open []*register.Row, 
 
 // unlabelledBefore points to the oldest unlabelled ticket of the last few days. A box that is first plugged in after
 // a weekend brings such tickets, and Today does not list them.
-func (s *site) unlabelledBefore(now time.Time) []pointer {
+func (s *site) unlabelledBefore(now time.Time) []link {
 	today := midnight(now)
 	since := today.AddDate(0, 0, -recentDays)
 	var all, marked int
@@ -138,9 +138,9 @@ func (s *site) unlabelledBefore(now time.Time) []pointer {
 	if all == 0 {
 		return nil
 	}
-	p := pointer{fmt.Sprintf("%d to label from the last %d days", all, recentDays), dayLink(oldest), marked > 0}
+	p := link{fmt.Sprintf("%d to label from the last %d days", all, recentDays), dayLink(oldest), marked > 0}
 	if p.Warn {
 		p.Text += fmt.Sprintf(", %d for attention", marked)
 	}
-	return []pointer{p}
+	return []link{p}
 }
