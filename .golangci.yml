@@ -38,6 +38,38 @@ linters:
           deny:
             - pkg: github.com/ppgbox/ppgbox/internal/laptop
               desc: only a laptop runs this; move what is shared out of internal/laptop
+        # The store's layers, from the bottom: codec, dbfile, boxrules, and the archive's rules in store itself.
+        store-codec:
+          files: ["**/store/internal/codec/**"]
+          deny:
+            - pkg: github.com/ppgbox/ppgbox/store
+              desc: the encoding is the store's lowest layer
+            - pkg: os
+              desc: the encoding knows of no file
+        store-dbfile:
+          files: ["**/store/internal/dbfile/**"]
+          list-mode: lax
+          allow: [github.com/ppgbox/ppgbox/store/internal/codec]
+          deny:
+            - pkg: github.com/ppgbox/ppgbox/store
+              desc: the file uses only the encoding, and knows nothing of the rules
+        store-boxrules:
+          files: ["**/store/internal/boxrules/**"]
+          list-mode: lax
+          allow: [github.com/ppgbox/ppgbox/store/internal/codec, github.com/ppgbox/ppgbox/store/internal/dbfile]
+          deny:
+            - pkg: github.com/ppgbox/ppgbox/store
+              desc: the box's rules use only the file and the encoding
+        store-archive:
+          files: ["**/store/archive_*.go"]
+          deny:
+            - pkg: github.com/ppgbox/ppgbox/store/internal/boxrules
+              desc: the archive's rules do not depend on the box's
+        bbolt:
+          files: ["!$test", "!**/store/internal/dbfile/**", "!**/internal/testkit/**"]
+          deny:
+            - pkg: go.etcd.io/bbolt
+              desc: only store/internal/dbfile touches bbolt
         testkit:
           files: ["!$test", "!**/internal/testkit/**"]
           deny:

@@ -40,10 +40,10 @@ func TestImportIsSafeToRepeat(t *testing.T) {
 	saved := fill(t, box, 5, 30)
 	imports(t, archive, pulled(t, box)[:2], Imported{Added: 2})
 	imports(t, archive, append(pulled(t, box), saved[4]), Imported{Added: 3})
-	before := contents(t, archive.path)
+	before := contents(t, archive.db.Path())
 	imports(t, archive, pulled(t, box), Imported{})
 	holds(t, archive, saved)
-	if !bytes.Equal(contents(t, archive.path), before) {
+	if !bytes.Equal(contents(t, archive.db.Path()), before) {
 		t.Error("an import of nothing new wrote to the file")
 	}
 }
@@ -126,18 +126,10 @@ func TestLabelsStayInTheArchive(t *testing.T) {
 	wantError(t, archive.Save(new(made(1, 1))), ErrWrongKind)
 	check(t, box.Close())
 	check(t, archive.Close())
-	_, err = OpenArchive(box.path)
+	_, err = OpenArchive(box.db.Path())
 	wantError(t, err, ErrWrongKind)
-	_, err = Open(archive.path)
+	_, err = Open(archive.db.Path())
 	wantError(t, err, ErrWrongKind)
-}
-
-func TestBadLabels(t *testing.T) {
-	for _, patient := range []string{"a\nb", "\x1b[2J", "MRN\u200b1", "\u202eNRM", "\xff", " MRN", strings.Repeat("x", 201)} {
-		if checkLabel(patient) == nil {
-			t.Errorf("%q is accepted", patient)
-		}
-	}
 }
 
 func TestSentMarksAreForOneServer(t *testing.T) {

@@ -15,6 +15,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/ppgbox/ppgbox/store/internal/codec"
 )
 
 func backUp(tb testing.TB, archive *Store) string {
@@ -35,7 +37,7 @@ func restore(tb testing.TB, archive *Store, path string) Restored {
 }
 
 func TestABackupHoldsEverything(t *testing.T) {
-	archive, sessions := archiveOf(t, importBatch+5, 10)
+	archive, sessions := archiveOf(t, 520, 10) // more than one transaction takes
 	label(t, archive, sessions[1].ID, "A")
 	label(t, archive, sessions[1].ID, "B")
 	check(t, archive.MarkSent("server", sessions[1].ID))
@@ -71,8 +73,7 @@ func TestRestoringKeepsTheLaterLabelAndWhatWasForgotten(t *testing.T) {
 	label(t, archive, sessions[1].ID, "")
 	label(t, archive, sessions[3].ID, "B")
 	forget(t, archive, Selection{Patient: "erased"})
-	check(t, archive.mark(archiveOnly, []string{sessions[5].ID}, func(marks) bool { return false },
-		func(s *summary) { s.marks = marks{Patient: "by the first release"} }))
+	editMarks(t, archive, sessions[5].ID, func(m *codec.Marks) { *m = codec.Marks{Patient: "by the first release"} })
 	other := opened(t, OpenArchive, path)
 	label(t, other, sessions[2].ID, "later there")
 	forget(t, other, Selection{ID: sessions[6].ID})
@@ -90,14 +91,14 @@ func TestRestoringKeepsTheLaterLabelAndWhatWasForgotten(t *testing.T) {
 	if !slices.Equal(labels, []string{"corrected", "", "later there", "B", "by the first release", "A"}) {
 		t.Errorf("labels %q", labels)
 	}
-	if left := leftOf(t, archive.path, "erased", sessions[4]); left != nil {
+	if left := leftOf(t, archive.db.Path(), "erased", sessions[4]); left != nil {
 		t.Errorf("brought back %q", left)
 	}
 }
 
-// TestCarer is the process that TestKillsInAnArchive kills. It says what it has done, and each forget before it too.
-func TestCarer(t *testing.T) {
-	path := os.Getenv("PPGBOX_CARER")
+// TestArchiveWriter is the process that TestKillsInAnArchive kills. It says what it has done, and each forget before it too.
+func TestArchiveWriter(t *testing.T) {
+	path := os.Getenv("PPGBOX_ARCHIVE_WRITER")
 	if path == "" {
 		t.Skip("only as a child of TestKillsInAnArchive")
 	}
@@ -126,13 +127,13 @@ func TestKillsInAnArchive(t *testing.T) {
 		imports(t, half, sessions[:12], Imported{Added: 12})
 		check(t, half.Close())
 		// Each line starts a restore, a label or a forget in turn.
-		said := killCarer(t, half.path, backup, []int{1, 2, 4, 5, 6, 8}[kill%6], time.Duration(random.Int64N(int64(time.Millisecond)<<random.IntN(5))))
+		said := killArchiveWriter(t, half.db.Path(), backup, []int{1, 2, 4, 5, 6, 8}[kill%6], time.Duration(random.Int64N(int64(time.Millisecond)<<random.IntN(5))))
 
-		archive := opened(t, OpenArchive, half.path)
+		archive := opened(t, OpenArchive, half.db.Path())
 		for i, s := range sessions {
 			got, err := archive.Find(s.ID, Everything)
 			if err != nil && said["forgetting "+s.ID] {
-				if left := leftOf(t, archive.path, "", s); left != nil {
+				if left := leftOf(t, archive.db.Path(), "", s); left != nil {
 					t.Fatalf("kill %d left bytes of %s", kill, s.ID)
 				}
 				continue
@@ -150,24 +151,24 @@ func TestKillsInAnArchive(t *testing.T) {
 	}
 }
 
-func killCarer(t *testing.T, path, backup string, afterLines int, after time.Duration) (said map[string]bool) {
-	carer := exec.Command(os.Args[0], "-test.run=^TestCarer$")
-	carer.Env = append(os.Environ(), "PPGBOX_CARER="+path, "PPGBOX_BACKUP="+backup)
-	stdout, err := carer.StdoutPipe()
+func killArchiveWriter(t *testing.T, path, backup string, afterLines int, after time.Duration) (said map[string]bool) {
+	writer := exec.Command(os.Args[0], "-test.run=^TestArchiveWriter$")
+	writer.Env = append(os.Environ(), "PPGBOX_ARCHIVE_WRITER="+path, "PPGBOX_BACKUP="+backup)
+	stdout, err := writer.StdoutPipe()
 	check(t, err)
-	check(t, carer.Start())
+	check(t, writer.Start())
 	said = map[string]bool{}
 	for lines, count := bufio.NewScanner(stdout), 1; lines.Scan(); count++ {
 		if said[lines.Text()] = true; strings.Contains(lines.Text(), "FAIL") {
-			t.Errorf("the carer failed: %v", said)
+			t.Errorf("the writer failed: %v", said)
 		}
 		if count == afterLines {
 			time.Sleep(after)
-			check(t, carer.Process.Kill())
+			check(t, writer.Process.Kill())
 		}
 	}
-	if carer.Wait() == nil {
-		t.Fatal("the carer ended by itself")
+	if writer.Wait() == nil {
+		t.Fatal("the writer ended by itself")
 	}
 	return said
 }

@@ -1,16 +1,16 @@
 package store
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
+	"strconv"
+	"strings"
 	"time"
-)
 
-// editBatch bounds the sessions rewritten in one transaction, and with it the memory and the spare pages needed.
-const editBatch = 128
+	"github.com/ppgbox/ppgbox/store/internal/boxrules"
+	"github.com/ppgbox/ppgbox/store/internal/codec"
+	"github.com/ppgbox/ppgbox/store/internal/dbfile"
+)
 
 // Save stores a new session on a box and sets its ID, Ticket and Box.
 // When it returns nil, the session survives a power cut.
@@ -23,155 +23,76 @@ func (s *Store) Save(session *Session) error {
 
 // SaveAll is Save for many sessions, in one transaction: all are stored, or none is.
 func (s *Store) SaveAll(sessions []Session) error {
-	var saved []Session
-	var now state
-	err := s.withRoom(func() error {
-		return s.update(boxOnly, func(t *tables) error {
-			saved = slices.Clone(sessions)
-			t.state.LastTicket = max(t.state.LastTicket, int(s.lastTicket.Load()))
-			for i := range saved {
-				if err := t.save(&saved[i]); err != nil {
-					return err
-				}
-			}
-			now = t.state
-			// Before the commit, so that a power cut can skip a ticket but never leave one unnoted.
-			noteTicket(s.path, now.LastTicket)
-			return nil
-		})
-	})
-	if err != nil {
-		return fmt.Errorf("saving to %s: %w", s.path, err)
-	}
-	copy(sessions, saved)
-	s.lastTicket.Store(int64(now.LastTicket))
-	if now.BootID != "" {
-		// The save is done. Sessions that this fails to date are tried again with the next one.
-		_, _ = s.dateEarlier()
+	if err := s.saveAll(sessions); err != nil {
+		return fmt.Errorf("saving to %s: %w", s.db.Path(), err)
 	}
 	return nil
 }
 
-func (t *tables) save(s *Session) error {
-	if s.Patient != "" {
-		return errors.New("a box never holds a patient identifier")
+func (s *Store) saveAll(sessions []Session) error {
+	if s.box == nil {
+		return s.db.Update(dbfile.Box, nil) // the file refuses, and says whether it is an archive or only for reading
 	}
-	t.state.Revision++
-	t.state.LastTicket++
-	s.Box, s.Ticket = t.state.Box, t.state.LastTicket
-	s.ID = fmt.Sprintf("%s-%06d-%s", s.Box, s.Ticket, randomName(idNonceLength))
-	if s.ClockTrusted && s.BootID != "" {
-		t.state.BootID, t.state.BootedAt = s.BootID, s.StartedAt.Add(-uptime(s))
-	} else if s.BootID != "" && s.BootID == t.state.BootID {
-		t.date(s)
+	saved := make([]codec.Session, len(sessions))
+	for i := range sessions {
+		if sessions[i].Patient != "" {
+			return errors.New("a box never holds a patient identifier")
+		}
+		saved[i] = *sessions[i].stored()
 	}
-	if s.ClockTrusted {
-		t.state.LastTrueTime = s.StartedAt.Unix()
-	} else {
-		s.notBefore = t.state.LastTrueTime
-	}
-	beats, trace, err := seriesFrames(s)
-	if err != nil {
+	if err := s.box.Save(saved); err != nil {
 		return err
 	}
-	return t.add(summarize(s), beats, trace)
-}
-
-func uptime(s *Session) time.Duration {
-	return time.Duration(math.Round(s.UptimeS*1e3)) * time.Millisecond
-}
-
-// date gives its true time to a session of the boot whose start is known.
-func (t *tables) date(s *Session) {
-	s.StartedAt, s.ClockTrusted = t.state.BootedAt.Add(uptime(s)), true
+	for i := range sessions {
+		sessions[i] = sessionOf(&codec.Summary{Session: saved[i]})
+	}
+	return nil
 }
 
 // SetBootTime records when a box's boot truly began. That boot's sessions of unknown time get their true time:
 // those held now and, on a box, those saved later. It returns how many sessions it changed.
 func (s *Store) SetBootTime(bootID string, bootedAt time.Time) (dated int, err error) {
-	if bootID == "" {
-		return 0, nil
-	}
-	err = s.update(s.kind, func(t *tables) error {
-		if t.state.BootID == bootID && t.state.BootedAt.Sub(bootedAt).Abs() < time.Second {
-			return errUnchanged
-		}
-		t.state.BootID, t.state.BootedAt = bootID, bootedAt
-		t.state.LastTrueTime = max(t.state.LastTrueTime, bootedAt.Unix())
-		return nil
-	})
-	if err != nil {
-		return 0, err
-	}
-	return s.dateEarlier()
-}
-
-func (s *Store) dateEarlier() (dated int, err error) {
-	for {
-		var ids []string
-		err := s.update(s.kind, func(t *tables) error {
-			ids = nil
-			prefix, cursor := untimedKey(t.state.BootID, ""), t.untimed.Cursor()
-			for key, id := cursor.Seek(prefix); bytes.HasPrefix(key, prefix) && len(ids) < editBatch; key, id = cursor.Next() {
-				ids = append(ids, string(id))
-			}
-			if len(ids) == 0 {
-				return errUnchanged
-			}
-			t.state.Revision++
-			for _, id := range ids {
-				stored, err := t.summary(id)
-				if err != nil {
-					return err
-				}
-				if stored.BootID != t.state.BootID || stored.ClockTrusted {
-					return damage("the list of sessions of unknown time is wrong")
-				}
-				err = t.edit(stored, func(s *summary) {
-					t.date(&s.Session)
-					t.state.LastTrueTime = max(t.state.LastTrueTime, s.StartedAt.Unix())
-				})
-				if err != nil {
-					return err
-				}
-			}
-			return nil
-		})
-		if err != nil || len(ids) == 0 {
-			return dated, err
-		}
-		dated += len(ids)
-	}
+	return boxrules.SetBootTime(s.db, bootID, bootedAt)
 }
 
 // MarkPulled records that an archive holds these sessions whole, which lets the box drop their raw traces
 // when it runs short of room. Unknown ids are ignored.
 func (s *Store) MarkPulled(ids ...string) error {
-	return s.mark(boxOnly, ids, func(m marks) bool { return m.Pulled }, func(s *summary) { s.marks.Pulled = true })
+	return dbfile.Mark(s.db, dbfile.Box, ids, func(m *codec.Marks) { m.Pulled = true })
 }
 
-// mark changes the marks of those sessions that are not done yet.
-func (s *Store) mark(needs kind, ids []string, done func(marks) bool, change func(*summary)) error {
-	for batch := range slices.Chunk(ids, editBatch) {
-		err := s.update(needs, func(t *tables) error {
-			outcome := errUnchanged
-			for _, id := range batch {
-				if !t.has(id) {
-					continue
-				}
-				stored, err := t.summary(id)
-				if err == nil && !done(stored.marks) {
-					err, outcome = t.edit(stored, change), nil
-				}
-				if err != nil {
-					return err
-				}
-			}
-			return outcome
-		})
-		if err != nil {
+// Expire drops from a box the sessions that an archive has confirmed and whose true start is before a time.
+// It returns how many. The caller must have that time from a clock that it trusts.
+func (s *Store) Expire(before time.Time) (dropped int, err error) {
+	return boxrules.Expire(s.db, before)
+}
+
+// Offer is a line of a box's index, with the length of the session's record.
+type Offer struct {
+	Entry
+	Size int
+}
+
+// Offers lists up to limit of a box's sessions from newest to oldest, beginning below the id after, which need not be
+// held any more. An empty id begins at the newest.
+func (s *Store) Offers(after string, limit int) (offers []Offer, err error) {
+	from := codec.Session{ID: after, Ticket: codec.MaxTicket + 1}
+	if after != "" {
+		if !ValidID(after) {
+			return nil, dbfile.NotFound(after)
+		}
+		from.Ticket, _ = strconv.Atoi(strings.Split(after, "-")[1])
+	}
+	err = s.db.View(func(t *dbfile.Tables) error {
+		offers = nil
+		if err := t.State.Suits(dbfile.Box); err != nil {
 			return err
 		}
-	}
-	return nil
+		return t.Older(&from, limit, func(e dbfile.Entry) error {
+			size, err := t.RecordSize(e)
+			offers = append(offers, Offer{entryOf(e), size})
+			return err
+		})
+	})
+	return offers, err
 }

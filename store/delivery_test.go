@@ -56,7 +56,7 @@ func TestRescueDropsADeliveryThatMayBeOutdated(t *testing.T) {
 		check(t, archive.SetDelivery(saved[0].ID, Delivery{Server: "live", Receipt: Confirmed, Label: sentUnder, Patient: "7"}))
 	}
 	check(t, archive.Close())
-	data := bytes.ReplaceAll(contents(t, archive.path), []byte("LATEST"), []byte("LATESU"))
+	data := bytes.ReplaceAll(contents(t, archive.db.Path()), []byte("LATEST"), []byte("LATESU"))
 	got := liveDelivery(t, opened(t, OpenArchive, withContents(t, data)), saved[0].ID)
 	if !reflect.DeepEqual(got, Delivery{Server: "live", Receipt: Confirmed}) {
 		t.Errorf("%+v", got)
@@ -75,7 +75,7 @@ func TestForgettingAPatientErasesTheLabelThatWasSent(t *testing.T) {
 	forget(t, archive, Selection{Patient: "WRONG"})
 	want := Delivery{Server: "live", Receipt: Confirmed, Patient: "7", Misfiled: true}
 	for _, after := range []string{"forgetting", "restoring"} {
-		if got := liveDelivery(t, archive, id); !reflect.DeepEqual(got, want) || bytes.Contains(contents(t, archive.path), []byte("WRONG")) {
+		if got := liveDelivery(t, archive, id); !reflect.DeepEqual(got, want) || bytes.Contains(contents(t, archive.db.Path()), []byte("WRONG")) {
 			t.Errorf("after %s the label is in the file, or the delivery is wrong: %+v", after, got)
 		}
 		check(t, archive.SetDelivery(id, Delivery{Server: "live"}))

@@ -2,10 +2,13 @@ package store
 
 import (
 	"bytes"
+	"errors"
 	"os"
 	"slices"
 	"testing"
 	"time"
+
+	"github.com/ppgbox/ppgbox/store/internal/codec"
 )
 
 func forget(tb testing.TB, archive *Store, selection Selection) Erasure {
@@ -24,8 +27,7 @@ func leftOf(tb testing.TB, path, patient string, sessions ...Session) (left []st
 		left = append(left, patient)
 	}
 	for _, s := range sessions {
-		_, trace, err := seriesFrames(&s)
-		check(tb, err)
+		_, _, trace := frames(tb, &s)
 		if bytes.Contains(data, []byte(s.ID)) || bytes.Contains(data, trace[len(trace)-32:]) {
 			left = append(left, s.ID)
 		}
@@ -49,33 +51,33 @@ func TestForgettingAPatientLeavesNoBytes(t *testing.T) {
 	label(t, archive, kept[0].ID, patient)
 	label(t, archive, kept[0].ID, "MRN-1042")
 	kept[0].Patient = "MRN-1042"
-	check(t, archive.mark(archiveOnly, []string{kept[1].ID}, func(marks) bool { return false }, func(s *summary) { s.marks.Held = patient }))
+	editMarks(t, archive, kept[1].ID, func(m *codec.Marks) { m.Held = patient })
 	check(t, archive.MarkSent("https://fhir.example", gone[0].ID))
 	check(t, archive.SetDelivery(gone[1].ID, Delivery{Server: "https://fhir.example", Receipt: Unconfirmed}))
 	// A killed transaction wrote past the end, a killed rescue left a draft, and another set a file aside.
-	before := contents(t, archive.path)
-	info, err := archive.file.handle.Stat()
+	before := contents(t, archive.db.Path())
+	file, err := os.OpenFile(archive.db.Path(), os.O_WRONLY|os.O_APPEND, 0)
 	check(t, err)
-	_, err = archive.file.handle.WriteAt([]byte(patient), info.Size())
-	check(t, err)
-	check(t, os.WriteFile(archive.path+draftInfix+"1", before, 0o600))
-	check(t, os.WriteFile(archive.path+damagedInfix+"1", before, 0o600))
+	_, err = file.WriteString(patient)
+	check(t, errors.Join(err, file.Close()))
+	check(t, os.WriteFile(archive.db.Path()+draftInfix+"1", before, 0o600))
+	check(t, os.WriteFile(archive.db.Path()+damagedInfix+"1", before, 0o600))
 
 	plan := forget(t, archive, Selection{Patient: patient})
 	if len(plan.Sessions) != len(gone) || len(plan.Mentions) != 2 || !slices.Equal(plan.Servers, []string{"https://fhir.example"}) {
 		t.Errorf("%d sessions, %d mentions, servers %q", len(plan.Sessions), len(plan.Mentions), plan.Servers)
 	}
-	if left := leftOf(t, archive.path, patient, gone...); len(left) > 0 {
+	if left := leftOf(t, archive.db.Path(), patient, gone...); len(left) > 0 {
 		t.Errorf("the file still holds %q", left)
 	}
-	if left := archive.Leftovers(); !slices.Contains(left, archive.path+damagedInfix+"1") || slices.Contains(left, archive.path+draftInfix+"1") {
+	if left := archive.Leftovers(); !slices.Contains(left, archive.db.Path()+damagedInfix+"1") || slices.Contains(left, archive.db.Path()+draftInfix+"1") {
 		t.Errorf("leftovers: %q", left)
 	}
 	_, _, err = archive.UndoLabel(kept[0].ID)
 	wantError(t, err, ErrNoUndo)
 
 	check(t, archive.Close())
-	archive = opened(t, OpenArchive, archive.path)
+	archive = opened(t, OpenArchive, archive.db.Path())
 	imports(t, archive, gone, Imported{})
 	holds(t, archive, kept)
 	if notices := status(t, archive).Notices; len(notices) > 0 {
@@ -118,19 +120,19 @@ func TestOnlyWhatWasAgreedToIsForgotten(t *testing.T) {
 func TestAWipeThatWasCutShortIsFinishedOrRescued(t *testing.T) {
 	for _, damaged := range []bool{false, true} {
 		archive, sessions := archiveOf(t, 20, 300)
-		check(t, archive.update(archiveOnly, func(t *tables) error { t.state.WipeDue = true; return t.remove([]string{sessions[0].ID}) }))
+		forgetWithoutWiping(t, archive, sessions[0].ID)
 		check(t, archive.Close())
-		if leftOf(t, archive.path, "", sessions[0]) == nil {
+		if leftOf(t, archive.db.Path(), "", sessions[0]) == nil {
 			t.Fatal("there is nothing to wipe")
 		}
-		if data := contents(t, archive.path); damaged {
+		if data := contents(t, archive.db.Path()); damaged {
 			clear(data[:pageSize])
-			check(t, os.WriteFile(archive.path, data, 0o600))
+			check(t, os.WriteFile(archive.db.Path(), data, 0o600))
 		}
-		archive = opened(t, OpenArchive, archive.path)
+		archive = opened(t, OpenArchive, archive.db.Path())
 		imports(t, archive, sessions, Imported{})
 		holds(t, archive, sessions[1:])
-		if left := leftOf(t, archive.path, "", sessions[0]); left != nil {
+		if left := leftOf(t, archive.db.Path(), "", sessions[0]); left != nil {
 			t.Errorf("damaged %v: the file still holds %q", damaged, left)
 		}
 	}
@@ -147,16 +149,16 @@ func TestForgettingBesideReadersAndAWaitingWriter(t *testing.T) {
 				return
 			default:
 			}
-			if err := archive.verify(0); err != nil {
+			if err := readAll(archive); err != nil {
 				results <- err
 				return
 			}
 		}
 	}()
 	go func() {
-		other, err := OpenArchive(archive.path)
+		other, err := OpenArchive(archive.db.Path())
 		for tries := 0; err != nil && tries < 30; tries++ { // a busy computer outlasts its patience
-			other, err = OpenArchive(archive.path)
+			other, err = OpenArchive(archive.db.Path())
 		}
 		if err == nil {
 			_, err = other.Label(sessions[29].ID, "late")
@@ -172,7 +174,7 @@ func TestForgettingBesideReadersAndAWaitingWriter(t *testing.T) {
 	check(t, archive.Close())
 	check(t, <-results)
 	sessions[29].Patient = "late"
-	archive = opened(t, OpenArchive, archive.path)
+	archive = opened(t, OpenArchive, archive.db.Path())
 	holds(t, archive, sessions[5:])
 	if notices := status(t, archive).Notices; len(notices) > 0 {
 		t.Errorf("notices: %v", notices)
@@ -189,8 +191,8 @@ func TestABoxDropsOnlyOldPulledSessionsOfKnownTime(t *testing.T) {
 	}
 	holds(t, box, sessions[1:4])
 	check(t, box.Close())
-	check(t, os.Remove(box.path+ticketsSuffix))
-	box = opened(t, Open, box.path)
+	check(t, os.Remove(box.db.Path()+ticketsSuffix))
+	box = opened(t, Open, box.db.Path())
 	if next := fill(t, box, 1, 10)[0]; next.Ticket != 6 {
 		t.Errorf("the next ticket is %d", next.Ticket)
 	}

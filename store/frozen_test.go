@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/ppgbox/ppgbox/pipeline"
+	"github.com/ppgbox/ppgbox/store/internal/codec"
 )
 
 var freeze = flag.Bool("freeze", false, "write the frozen files of a new format; existing ones are never replaced")
@@ -32,14 +33,14 @@ func frozenSessions(t *testing.T, version int, name string) (sessions []Session)
 }
 
 func freezeFile(t *testing.T, name string, data []byte) {
-	file, err := os.OpenFile(frozen(formatVersion, name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	file, err := os.OpenFile(frozen(codec.FormatVersion, name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
 	check(t, err)
 	_, err = file.Write(data)
 	check(t, errors.Join(err, file.Close()))
 }
 
 func freezeStore(t *testing.T, name string, s *Store) {
-	freezeFile(t, name, contents(t, s.path)[:status(t, s).Bytes])
+	freezeFile(t, name, contents(t, s.db.Path())[:status(t, s).Bytes])
 }
 
 func freezeSessions(t *testing.T, name string, sessions []Session) {
@@ -53,7 +54,7 @@ func TestFrozenFiles(t *testing.T) {
 	if *freeze {
 		freezeFiles(t)
 	}
-	for version := 1; version <= formatVersion; version++ {
+	for version := 1; version <= codec.FormatVersion; version++ {
 		want := frozenSessions(t, version, "sessions.json")
 		want[1].notBefore = want[0].StartedAt.Unix()
 
@@ -104,7 +105,7 @@ func TestFrozenMarks(t *testing.T) {
 	if *freeze {
 		freezeMarks(t)
 	}
-	for version := 1; version <= formatVersion; version++ {
+	for version := 1; version <= codec.FormatVersion; version++ {
 		want, archive := frozenSessions(t, version, "marked.json"), opened(t, OpenArchive, frozenCopy(t, version, "marked.db"))
 		imports(t, archive, want[2:], Imported{})
 		want[0].Patient = "MRN-1"
@@ -144,10 +145,7 @@ func freezeMarks(t *testing.T) {
 	label(t, archive, steady.ID, "MRN-2")
 	_, _, err := archive.UndoLabel(steady.ID)
 	check(t, errors.Join(err, archive.SetDelivery(steady.ID, frozenDelivery())))
-	check(t, archive.update(archiveOnly, func(tx *tables) error {
-		stored, err := tx.summary(fast.ID)
-		return errors.Join(err, tx.edit(stored, func(s *summary) { s.marks.Held = "MRN-3" }))
-	}))
+	editMarks(t, archive, fast.ID, func(m *codec.Marks) { m.Held = "MRN-3" })
 	plan, err := archive.PlanForget(Selection{ID: sessions[2].ID})
 	check(t, errors.Join(err, archive.Forget(plan)))
 	freezeStore(t, "marked.db", archive)

@@ -1,4 +1,4 @@
-//go:build lab
+//go:build lab && linux
 
 package store
 
@@ -7,6 +7,8 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+
+	"golang.org/x/sys/unix"
 )
 
 // These tests fill the disk of the folder for temporary files: lab/scenarios/store-full-disk.sh gives them a small one.
@@ -16,12 +18,14 @@ func fillDisk(t *testing.T, keep int64) func() {
 	file, err := os.Create(filepath.Join(t.TempDir(), "filler"))
 	check(t, err)
 	defer file.Close()
-	if free, _ := freeDisk(file); free > 64<<20 {
+	var disk unix.Statfs_t
+	check(t, unix.Fstatfs(int(file.Fd()), &disk))
+	if disk.Bavail*uint64(disk.Bsize) > 64<<20 {
 		t.Fatal("this disk is too large to be the scenario's")
 	}
 	size := int64(0)
 	for step := int64(1 << 20); step >= pageSize; step /= 2 {
-		for preallocate(file, size, step) == nil {
+		for unix.Fallocate(int(file.Fd()), unix.FALLOC_FL_KEEP_SIZE, size, step) == nil {
 			size += step
 		}
 	}
@@ -40,7 +44,7 @@ func TestFullDiskUntilAPull(t *testing.T) {
 	}
 
 	check(t, s.Close())
-	s = opened(t, Open, s.path)
+	s = opened(t, Open, s.db.Path())
 	for i, session := range oldestFirst(t, s.Sessions(Everything)) {
 		if session.ID != ids[i] || len(session.Trace) == 0 {
 			t.Fatalf("session %d is not whole", i)
@@ -67,20 +71,20 @@ func TestFullDiskDuringARescue(t *testing.T) {
 	s := opened(t, Open, tempPath(t))
 	ids := saveUntilFull(t, s, 60)
 	check(t, s.Close())
-	data := contents(t, s.path)
+	data := contents(t, s.db.Path())
 	clear(data[:pageSize])
-	check(t, os.WriteFile(s.path, data, 0o600))
+	check(t, os.WriteFile(s.db.Path(), data, 0o600))
 
 	free := fillDisk(t, 0)
-	_, err := Open(s.path)
-	if wantError(t, err, ErrFull); !bytes.Equal(contents(t, s.path), data) {
+	_, err := Open(s.db.Path())
+	if wantError(t, err, ErrFull); !bytes.Equal(contents(t, s.db.Path()), data) {
 		t.Fatal("the damaged file was changed")
 	}
 	free()
 
 	fillDisk(t, 512<<10) // room for the figures, and not for the traces
-	s = opened(t, Open, s.path)
-	if st := status(t, s); st.Sessions != len(ids) || !bytes.Equal(contents(t, s.path+".damaged-1"), data) {
+	s = opened(t, Open, s.db.Path())
+	if st := status(t, s); st.Sessions != len(ids) || !bytes.Equal(contents(t, s.db.Path()+".damaged-1"), data) {
 		t.Errorf("status %+v", st)
 	}
 }

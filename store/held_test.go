@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/ppgbox/ppgbox/store/internal/dbfile"
 )
 
 // relabelled is a closed archive in which every session has its right label, and the last but one had a wrong one
@@ -34,7 +36,7 @@ func newRelabelled(tb testing.TB, count int) relabelled {
 	label(tb, archive, corrected.ID, corrected.Patient)
 	size := status(tb, archive).Bytes
 	check(tb, archive.Close())
-	data := contents(tb, archive.path)[:size]
+	data := contents(tb, archive.db.Path())[:size]
 	if !bytes.Contains(data, []byte("WRONG")) {
 		tb.Fatal("the earlier label is gone, so this tests nothing")
 	}
@@ -151,12 +153,12 @@ func TestARemovedLabelDoesNotComeBack(t *testing.T) {
 	archive := opened(t, OpenArchive, withContents(t, r.data))
 	label(t, archive, r.corrected.ID, "")
 	var latest []byte
-	check(t, errors.Join(archive.view(func(t *tables) error {
-		latest = bytes.Clone(t.summaries.Get([]byte(r.corrected.ID)))
+	check(t, errors.Join(archive.db.View(func(t *dbfile.Tables) error {
+		latest = bytes.Clone(t.SummaryFrame(r.corrected.ID))
 		return nil
 	}), archive.Close()))
 	r.saved[r.corrected.Ticket-1].Patient = ""
-	data := contents(t, archive.path)
+	data := contents(t, archive.db.Path())
 	if held := r.rescue(t, flipped(data, bytes.Index(data, latest))); held != 1 {
 		t.Errorf("%d labels are held", held)
 	}

@@ -9,7 +9,10 @@ import (
 	"strings"
 	"testing"
 
+	bolt "go.etcd.io/bbolt"
+
 	"github.com/ppgbox/ppgbox/pipeline"
+	"github.com/ppgbox/ppgbox/store/internal/codec"
 )
 
 // laterRecord is a record from a release with fields that this one does not know.
@@ -19,10 +22,10 @@ func laterRecord(tb testing.TB, extra string) (Session, []byte) {
 	session.ID, session.Box, session.Ticket = "box-000001-x", "box", 1
 	record, err := AppendRecord(nil, &session)
 	check(tb, err)
-	head, series, err := cutFrame(record)
+	head, series, err := codec.CutFrame(record)
 	check(tb, err)
-	head.body = bytes.Replace(head.body, []byte(`"camera":{`), []byte(extra+`"later":[1,2],"camera":{"lens":"wide",`), 1)
-	return session, append(head.appendTo(nil), series...)
+	head.Body = bytes.Replace(head.Body, []byte(`"camera":{`), []byte(extra+`"later":[1,2],"camera":{"lens":"wide",`), 1)
+	return session, append(codec.NewFrame(head.Kind, head.ID, head.Body), series...)
 }
 
 func importsRecord(tb testing.TB, archive *Store, record []byte, want Imported) {
@@ -44,25 +47,28 @@ func TestLaterFieldsSurviveEditsAndARescue(t *testing.T) {
 	archive := opened(t, OpenArchive, tempPath(t))
 	want, record := laterRecord(t, "")
 	importsRecord(t, archive, record, Imported{Added: 1})
-	check(t, archive.update(archiveOnly, func(t *tables) error {
-		stored, err := t.summary(want.ID)
-		stored.marksText = bytes.Replace(stored.marksText, []byte("{"), []byte(`{"later_mark":true,`), 1)
-		return errors.Join(err, t.putSummary(&stored))
-	}))
+	check(t, archive.Close())
+	editWithBolt(t, archive.db.Path(), func(tx *bolt.Tx) error {
+		summaries, id := tx.Bucket([]byte("summaries")), []byte(want.ID)
+		body, err := codec.FrameBody(summaries.Get(id), codec.SummaryFrame, want.ID)
+		body = bytes.Replace(body, []byte("\n{"), []byte("\n"+`{"later_mark":true,`), 1)
+		return errors.Join(err, summaries.Put(id, codec.NewFrame(codec.SummaryFrame, want.ID, body)))
+	})
+	archive = opened(t, OpenArchive, archive.db.Path())
 	label(t, archive, want.ID, "MRN-1")
 	label(t, archive, want.ID, "")
 	check(t, archive.MarkSent("server", want.ID))
 	_, err := archive.SetBootTime("boot", morning)
 	check(t, errors.Join(err, archive.Close()))
 
-	spoiled := contents(t, archive.path)
+	spoiled := contents(t, archive.db.Path())
 	clear(spoiled[:2*pageSize])
-	check(t, os.WriteFile(archive.path, spoiled, 0o600))
-	archive = opened(t, OpenArchive, archive.path)
+	check(t, os.WriteFile(archive.db.Path(), spoiled, 0o600))
+	archive = opened(t, OpenArchive, archive.db.Path())
 	want.StartedAt, want.ClockTrusted = morning.Add(uptime(&want)), true
 	holds(t, archive, []Session{want})
 	holdsLaterFields(t, archive)
-	if !bytes.Contains(contents(t, archive.path), []byte(`"later_mark":true`)) {
+	if !bytes.Contains(contents(t, archive.db.Path()), []byte(`"later_mark":true`)) {
 		t.Error("a later release's mark is lost")
 	}
 }
@@ -87,10 +93,10 @@ func TestDroppedFieldsAreFilledIn(t *testing.T) {
 	}
 
 	importsRecord(t, archive, record, Imported{Updated: 1})
-	before := contents(t, archive.path)
+	before := contents(t, archive.db.Path())
 	importsRecord(t, archive, bareRecord, Imported{})
 	importsRecord(t, archive, record, Imported{})
-	if !hasMerged(record) || !bytes.Equal(before, contents(t, archive.path)) {
+	if !hasMerged(record) || !bytes.Equal(before, contents(t, archive.db.Path())) {
 		t.Error("copies that were merged before are merged again")
 	}
 	want.Patient = "MRN-1"
@@ -114,7 +120,7 @@ func TestARecordReplacesNothingAndBringsNoLabel(t *testing.T) {
 	}
 	empty := opened(t, OpenArchive, tempPath(t))
 	importsRecord(t, empty, record, Imported{Added: 1})
-	if bytes.Contains(append(contents(t, archive.path), contents(t, empty.path)...), []byte("forged")) {
+	if bytes.Contains(append(contents(t, archive.db.Path()), contents(t, empty.db.Path())...), []byte("forged")) {
 		t.Error("a label was stored")
 	}
 }
@@ -145,16 +151,16 @@ func TestAFilledInTimeMovesASessionAndLeavesOneEntry(t *testing.T) {
 
 func TestOddFieldsCostNoSessionAndNoLabel(t *testing.T) {
 	_, plain := laterRecord(t, "")
-	head, _, err := cutFrame(plain)
+	head, _, err := codec.CutFrame(plain)
 	check(t, err)
 	padding := func(name, letter string, size int) string {
 		return `"` + name + `":"` + strings.Repeat(letter, size) + `",`
 	}
 	for name, extras := range map[string][]string{
 		"a name twice":            {`"ticket":null,`},
-		"no room for the marks":   {padding("a", "x", maxSummarySize-len(head.body)-10)},
-		"too long together":       {padding("a", "x", maxSummarySize/2), padding("b", "x", maxSummarySize/2)},
-		"too long when rewritten": {padding("a", "<", maxSummarySize/4)},
+		"no room for the marks":   {padding("a", "x", codec.MaxSummarySize-len(head.Body)-10)},
+		"too long together":       {padding("a", "x", codec.MaxSummarySize/2), padding("b", "x", codec.MaxSummarySize/2)},
+		"too long when rewritten": {padding("a", "<", codec.MaxSummarySize/4)},
 	} {
 		t.Run(name, func(t *testing.T) {
 			archive := opened(t, OpenArchive, tempPath(t))
@@ -167,7 +173,7 @@ func TestOddFieldsCostNoSessionAndNoLabel(t *testing.T) {
 			}
 			_, err := archive.SetBootTime("boot", morning)
 			check(t, err)
-			want.StartedAt, want.ClockTrusted, want.Patient = morning.Add(uptime(&want)), true, strings.Repeat("<", maxLabelLength)
+			want.StartedAt, want.ClockTrusted, want.Patient = morning.Add(uptime(&want)), true, strings.Repeat("<", 200)
 			label(t, archive, want.ID, want.Patient)
 			if holds(t, archive, []Session{want}); len(status(t, archive).Notices) > 0 {
 				t.Errorf("notices %v", status(t, archive).Notices)
@@ -181,9 +187,8 @@ func TestAPullAfterARescueBringsBackLostBeats(t *testing.T) {
 	want, record := laterRecord(t, "")
 	importsRecord(t, archive, record, Imported{Added: 1})
 	check(t, archive.Close())
-	beats, _, err := seriesFrames(&want)
-	check(t, err)
-	archive = opened(t, OpenArchive, withContents(t, bytes.ReplaceAll(contents(t, archive.path), beats, flipped(beats, len(beats)-1))))
+	_, beats, _ := frames(t, &want)
+	archive = opened(t, OpenArchive, withContents(t, bytes.ReplaceAll(contents(t, archive.db.Path()), beats, flipped(beats, len(beats)-1))))
 	if oldestFirst(t, archive.Entries())[0].HasMerged(len(record)) {
 		t.Error("pull would not read the record again")
 	}

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/ppgbox/ppgbox/pipeline"
+	"github.com/ppgbox/ppgbox/store/internal/codec"
 )
 
 // withFindings is a session with what the first release did not store.
@@ -61,7 +62,7 @@ func TestTheKindsOfTheLongestSessionFit(t *testing.T) {
 		pipeline.KindPause, pipeline.KindUneven, pipeline.KindUnclear}
 	session, _ := madeRecord(t, 0)
 	// The longest trace at 30 frames and 4 beats a second, with kinds in no order.
-	session.Intervals = make([]pipeline.Interval, maxRows/30*4)
+	session.Intervals = make([]pipeline.Interval, codec.MaxRows/30*4)
 	random := rand.New(rand.NewPCG(1, 1))
 	for i := range session.Intervals {
 		session.Intervals[i].Kind = kinds[random.IntN(len(kinds))]
@@ -70,22 +71,5 @@ func TestTheKindsOfTheLongestSessionFit(t *testing.T) {
 	check(t, err)
 	if got, err := ParseRecord(record); err != nil || !slices.Equal(got.Intervals, session.Intervals) {
 		t.Errorf("the kinds differ (%v)", err)
-	}
-	if minute := encodeKinds(slices.Repeat([]pipeline.Interval{{Kind: pipeline.KindNormal}}, 75)); len(minute) > 60 {
-		t.Errorf("an even minute takes %d bytes", len(minute))
-	}
-}
-
-func TestKindsThatDoNotFitAreUnknown(t *testing.T) {
-	column := func(indexes ...float64) json.RawMessage {
-		text, err := json.Marshal(kindList{[]string{"normal"}, appendColumn(nil, indexes)})
-		check(t, err)
-		return text
-	}
-	for _, text := range []json.RawMessage{[]byte(`"another form"`), []byte(`{}`), column(0), column(0, 1), column(0, -1), column(make([]float64, 20)...)} {
-		intervals := make([]pipeline.Interval, 2)
-		if decodeKinds(text, intervals); intervals[0].Kind != "" || intervals[1].Kind != "" {
-			t.Errorf("%s gives %v", text, intervals)
-		}
 	}
 }

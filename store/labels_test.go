@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/ppgbox/ppgbox/store/internal/codec"
 )
 
 // archiveOf returns an archive of that many sessions, and them.
@@ -59,14 +61,6 @@ func TestLabelChangesAreRecordedAndUndoneInTurn(t *testing.T) {
 	}
 }
 
-func TestAChangeIsNeverOlderThanTheOneBefore(t *testing.T) {
-	tomorrow := time.Now().Add(24 * time.Hour)
-	m := marks{Patient: "A", Changes: []LabelChange{{At: tomorrow, Patient: "A"}}}
-	if m.setLabel("B", false); !m.labelledAt().After(tomorrow) {
-		t.Errorf("recorded at %v", m.labelledAt())
-	}
-}
-
 func TestALongRecordOfChangesNeverBlocksALabel(t *testing.T) {
 	archive, sessions := archiveOf(t, 1, 10)
 	for i := range 40 {
@@ -74,5 +68,21 @@ func TestALongRecordOfChangesNeverBlocksALabel(t *testing.T) {
 	}
 	if got := changesOf(t, archive, sessions[0].ID); len(got) < 20 || !strings.Contains(got[len(got)-1], ">39<") {
 		t.Errorf("%d changes are kept", len(got))
+	}
+}
+
+func TestBadLabels(t *testing.T) {
+	for _, patient := range []string{"a\nb", "\x1b[2J", "MRN\u200b1", "\u202eNRM", "\xff", " MRN", strings.Repeat("x", 201)} {
+		if checkLabel(patient) == nil {
+			t.Errorf("%q is accepted", patient)
+		}
+	}
+}
+
+func TestAChangeIsNeverOlderThanTheOneBefore(t *testing.T) {
+	tomorrow := time.Now().Add(24 * time.Hour)
+	m := &codec.Marks{Patient: "A", Changes: []codec.LabelChange{{At: tomorrow, Patient: "A"}}}
+	if setLabel(m, "B", false); !labelledAt(m).After(tomorrow) {
+		t.Errorf("recorded at %v", labelledAt(m))
 	}
 }

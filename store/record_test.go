@@ -4,14 +4,14 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
-	"hash/crc32"
 	"math"
-	"math/rand/v2"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/ppgbox/ppgbox/pipeline"
+	"github.com/ppgbox/ppgbox/store/internal/codec"
 )
 
 func madeRecord(tb testing.TB, samples int) (Session, []byte) {
@@ -25,35 +25,9 @@ func madeRecord(tb testing.TB, samples int) (Session, []byte) {
 
 // reseal mends the checksums of a run of frames, as a forger would.
 func reseal(frames []byte) {
-	for size := frameSize(frames); size > 0 && size <= len(frames); size = frameSize(frames) {
-		binary.BigEndian.PutUint32(frames[size-frameTail:], crc32.Checksum(frames[:size-frameTail], castagnoli()))
+	for size := codec.FrameSize(frames); size > 0 && size <= len(frames); size = codec.FrameSize(frames) {
+		binary.BigEndian.PutUint32(frames[size-codec.FrameTail:], codec.Checksum(frames[:size-codec.FrameTail]))
 		frames = frames[size:]
-	}
-}
-
-func TestColumnsAreLossless(t *testing.T) {
-	columns := [][]float64{{}, {0}, {math.Copysign(0, -1)}, {math.MaxFloat64, math.SmallestNonzeroFloat64}, {maxSteps},
-		{maxSteps - 1, 1 - maxSteps, maxSteps - 1}, append(make([]float64, 200), maxSteps-1, 1-maxSteps)}
-	random := rand.New(rand.NewPCG(1, 1))
-	for range 2000 {
-		values := make([]float64, random.IntN(60))
-		scale, size, level, slope := math.Pow10(random.IntN(9)), math.Pow10(random.IntN(14)), 0.0, 0.0
-		order := random.IntN(3)
-		for i := range values {
-			noise := math.Round(random.NormFloat64() * size)
-			slope += noise
-			level += slope
-			values[i] = [...]float64{noise, slope, level}[order] / scale
-		}
-		columns = append(columns, values)
-	}
-	for _, values := range columns {
-		got := make([]float64, len(values))
-		rest, ok := cutColumn(append(appendColumn(nil, values), "next"...), got)
-		sameBits := func(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }
-		if !ok || string(rest) != "next" || !slices.EqualFunc(got, values, sameBits) {
-			t.Fatalf("%v comes back as %v, then %q", values, got, rest)
-		}
 	}
 }
 
@@ -89,7 +63,7 @@ func TestRecordEntry(t *testing.T) {
 
 func TestANewerRecordIsRefused(t *testing.T) {
 	_, record := madeRecord(t, 5)
-	record[len(frameMagic)]++
+	record[len(codec.FrameMagic)]++
 	reseal(record)
 	_, err := ParseRecord(record)
 	wantError(t, err, ErrNewerFormat)
@@ -100,8 +74,8 @@ func TestWhatCouldNotBeReadBackIsNotSaved(t *testing.T) {
 	for name, spoil := range map[string]func(*Session){
 		"rate":  func(s *Session) { s.BPM = new(math.NaN()) },
 		"trace": func(s *Session) { s.Trace[0].R = math.Inf(1) },
-		"long":  func(s *Session) { s.Trace = make([]pipeline.Sample, maxRows+1) },
-		"name":  func(s *Session) { s.Camera.Name = string(make([]byte, maxSummarySize)) },
+		"long":  func(s *Session) { s.Trace = make([]pipeline.Sample, codec.MaxRows+1) },
+		"name":  func(s *Session) { s.Camera.Name = string(make([]byte, codec.MaxSummarySize)) },
 	} {
 		session := made(1, 5)
 		spoil(&session)
@@ -110,17 +84,6 @@ func TestWhatCouldNotBeReadBackIsNotSaved(t *testing.T) {
 		}
 	}
 	holds(t, s, nil)
-}
-
-// The series are stored field by field, so a new field would be lost without a word.
-func TestTheTablesCoverEveryField(t *testing.T) {
-	for row, columns := range map[reflect.Type]int{reflect.TypeFor[pipeline.Sample](): traceTable.columns,
-		reflect.TypeFor[pipeline.Interval]():   intervalTable.columns + 1, // Kind is among the figures
-		reflect.TypeFor[pipeline.TrendPoint](): trendTable.columns} {
-		if row.NumField() != columns {
-			t.Errorf("%v has %d fields and %d columns: that needs a new format version", row, row.NumField(), columns)
-		}
-	}
 }
 
 func FuzzParseRecord(f *testing.F) {
@@ -149,4 +112,27 @@ func FuzzParseRecord(f *testing.F) {
 			t.Fatalf("the record changes each time it is copied (%v)", err)
 		}
 	})
+}
+
+// The stored form repeats these types, so a field that is added to only one would be lost without a word.
+func TestTheStoredFormHasEveryField(t *testing.T) {
+	names := func(of reflect.Type, but string) (names []string) {
+		for field := range of.Fields() {
+			if field.Name != but {
+				names = append(names, strings.ToLower(field.Name))
+			}
+		}
+		return names
+	}
+	for _, c := range []struct {
+		public, stored reflect.Type
+		elsewhere      string
+	}{
+		{reflect.TypeFor[Session](), reflect.TypeFor[codec.Session](), "Patient"},
+		{reflect.TypeFor[Delivery](), reflect.TypeFor[codec.Delivery](), "Receipt"},
+	} {
+		if public, stored := names(c.public, c.elsewhere), names(c.stored, ""); !slices.Equal(public, stored) {
+			t.Errorf("%v has %v, and its stored form %v", c.public, public, stored)
+		}
+	}
 }

@@ -13,9 +13,13 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
+
+	"github.com/ppgbox/ppgbox/store/internal/codec"
+	"github.com/ppgbox/ppgbox/store/internal/dbfile"
 )
 
 var flips = flag.Int("flips", 60, "how many flipped bits to try")
@@ -32,7 +36,7 @@ func newVictim(tb testing.TB, count int) victim {
 	saved := fill(tb, s, count, 400)
 	size := status(tb, s).Bytes
 	check(tb, s.Close())
-	return victim{contents(tb, s.path)[:size], contents(tb, s.path+ticketsSuffix), saved}
+	return victim{contents(tb, s.db.Path())[:size], contents(tb, s.db.Path()+ticketsSuffix), saved}
 }
 
 func (v victim) copyWith(tb testing.TB, data []byte) string {
@@ -69,10 +73,7 @@ func (v victim) survives(t *testing.T, data []byte) (rescued bool) {
 	}
 
 	for _, want := range v.saved {
-		head, err := (&summary{Session: want}).frame()
-		check(t, err)
-		beats, trace, err := seriesFrames(&want)
-		check(t, err)
+		head, beats, trace := frames(t, &want)
 		if !bytes.Contains(data, beats) {
 			want.Beats, want.Intervals, want.Trend = nil, nil, nil
 		}
@@ -89,9 +90,14 @@ func (v victim) survives(t *testing.T, data []byte) (rescued bool) {
 	if next := fill(t, s, 1, 400)[0]; next.Ticket <= len(v.saved) {
 		t.Fatalf("ticket %d is given again", next.Ticket)
 	}
-	check(t, s.verify(0))
-	_, err = inspect(s.file.handle)
-	check(t, err)
+	check(t, readAll(s))
+	// Opening inspects every page, and tells of any damage that the rescue or the save has left.
+	check(t, s.Close())
+	reader = opened(t, OpenReadOnly, path)
+	defer reader.Close()
+	if after := status(t, reader).Notices; len(after) != len(notices) || rescued && after[0].Kind != NoticeRescued {
+		t.Fatalf("afterwards, the notices are %v", after)
+	}
 	return rescued
 }
 
@@ -158,14 +164,16 @@ func TestDamageWhileRunning(t *testing.T) {
 	for name, harm := range map[string]func(*os.File) error{
 		"cut": func(f *os.File) error { return f.Truncate(int64(len(v.data)) * 2 / 3) },
 		"flipped": func(f *os.File) error {
-			_, trace, _ := seriesFrames(&v.saved[3])
+			_, _, trace := frames(t, &v.saved[3])
 			_, err := f.WriteAt(bytes.ReplaceAll(v.data, trace, append([]byte("X"), trace[1:]...)), 0)
 			return err
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := opened(t, Open, v.copyWith(t, v.data))
-			check(t, harm(s.file.handle))
+			file, err := os.OpenFile(s.db.Path(), os.O_WRONLY, 0)
+			check(t, err)
+			check(t, errors.Join(harm(file), file.Close()))
 			var tickets []int
 			for _, session := range oldestFirst(t, s.Sessions(Everything)) {
 				tickets = append(tickets, session.Ticket)
@@ -179,17 +187,19 @@ func TestDamageWhileRunning(t *testing.T) {
 }
 
 func TestAFailingCardIsNotRescuedOnEveryCall(t *testing.T) {
-	s := opened(t, Open, tempPath(t))
-	fill(t, s, 1, 10)
-	for range 3 {
-		wantError(t, s.view(func(*tables) error { return damage("again") }), ErrDamaged)
-	}
-	wantError(t, s.Save(new(made(1, 10))), ErrDamaged)
-	if setAside, _ := filepath.Glob(s.path + ".damaged-*"); len(setAside) != 1 {
-		t.Errorf("set aside: %v", setAside)
-	}
-	s.nextRescue = time.Time{}
-	fill(t, s, 1, 10)
+	synctest.Test(t, func(t *testing.T) {
+		s := opened(t, Open, tempPath(t))
+		fill(t, s, 1, 10)
+		for range 3 {
+			wantError(t, s.db.View(func(*dbfile.Tables) error { return codec.Damage("again") }), ErrDamaged)
+		}
+		wantError(t, s.Save(new(made(1, 10))), ErrDamaged)
+		if setAside, _ := filepath.Glob(s.db.Path() + ".damaged-*"); len(setAside) != 1 {
+			t.Errorf("set aside: %v", setAside)
+		}
+		time.Sleep(5*time.Minute + time.Second)
+		fill(t, s, 1, 10)
+	})
 }
 
 func TestARescueKeepsTheLatestLabelAndMarks(t *testing.T) {
@@ -201,13 +211,13 @@ func TestARescueKeepsTheLatestLabelAndMarks(t *testing.T) {
 		label(t, archive, saved[1].ID, patient)
 	}
 	check(t, archive.Close())
-	data := contents(t, archive.path)
+	data := contents(t, archive.db.Path())
 	clear(data[:2*pageSize])
-	check(t, os.WriteFile(archive.path, data, 0o600))
+	check(t, os.WriteFile(archive.db.Path(), data, 0o600))
 
-	_, err := Open(archive.path)
+	_, err := Open(archive.db.Path())
 	wantError(t, err, ErrWrongKind)
-	archive = opened(t, OpenArchive, archive.path)
+	archive = opened(t, OpenArchive, archive.db.Path())
 	saved[1].Patient = "third"
 	holds(t, archive, saved)
 	if sent, err := archive.Sent("server"); !sent[saved[1].ID] {
@@ -264,21 +274,14 @@ func refusedUntouched(t *testing.T, path string, want error) {
 	}
 }
 
-func editWithBolt(t *testing.T, path string, edit func(*bolt.Tx) error) {
-	t.Helper()
-	db, err := bolt.Open(path, 0o600, &bolt.Options{PageSize: pageSize})
-	check(t, err)
-	check(t, errors.Join(db.Update(edit), db.Close()))
-}
-
 func TestANewerFormatIsRefusedUntouched(t *testing.T) {
 	v := newVictim(t, 3)
 	path := v.copyWith(t, v.data)
 	editWithBolt(t, path, func(tx *bolt.Tx) error {
-		newer := frame{kind: stateFrame, body: []byte("not even JSON")}.appendTo(nil)
-		newer[len(frameMagic)]++
+		newer := codec.NewFrame(codec.StateFrame, "", []byte("not even JSON"))
+		newer[len(codec.FrameMagic)]++
 		reseal(newer)
-		return tx.Bucket([]byte("meta")).Put([]byte(stateKey), newer)
+		return tx.Bucket([]byte("meta")).Put([]byte("state"), newer)
 	})
 	refusedUntouched(t, path, ErrNewerFormat)
 
@@ -301,31 +304,6 @@ func TestOtherFilesAreRefusedUntouched(t *testing.T) {
 
 	_, err := Open(t.TempDir())
 	wantError(t, err, ErrWrongKind)
-}
-
-// badSectors fails to read one page.
-type badSectors struct {
-	data []byte
-	page int64
-}
-
-func (b badSectors) ReadAt(p []byte, at int64) (int, error) {
-	if start := b.page * pageSize; at < start+pageSize && at+int64(len(p)) > start {
-		return copy(p, b.data[at:max(at, start)]), errors.New("input/output error")
-	}
-	return bytes.NewReader(b.data).ReadAt(p, at)
-}
-
-func TestSalvageReadsPastBadSectorsAndAcrossItsWindow(t *testing.T) {
-	session, record := madeRecord(t, 50)
-	for back := range frameHead + 2 {
-		data := append(make([]byte, salvageWindow-back), record...)
-		found, err := findSalvage(badSectors{data, 3}, int64(len(data)))
-		check(t, err)
-		if parts := found.sessions[session.ID]; parts == nil || parts.summaries[0].size+parts.beats.size+parts.trace.size != len(record) {
-			t.Errorf("%d bytes before the window's end: found %+v", back, parts)
-		}
-	}
 }
 
 // FuzzOpen writes a few bytes anywhere in a store.

@@ -5,6 +5,8 @@ import (
 	"math"
 	"runtime"
 	"testing"
+
+	"github.com/ppgbox/ppgbox/store/internal/boxrules"
 )
 
 // saveUntilFull returns the ids of what it saved.
@@ -22,15 +24,15 @@ func saveUntilFull(t *testing.T, s *Store, limit int) (ids []string) {
 	return ids
 }
 
-func limited(t *testing.T, l limits) *Store {
-	return opened(t, func(path string) (*Store, error) { return open(path, boxOnly, l) }, tempPath(t))
+func limited(t *testing.T, l boxrules.Limits) *Store {
+	return opened(t, func(path string) (*Store, error) { return openBox(path, l) }, tempPath(t))
 }
 
 func TestAtTheSizeLimitOnlyPulledTracesGo(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("on Windows, bbolt grows its file in larger steps than this limit allows")
 	}
-	s := limited(t, limits{maxSize: 6 << 20, margin: 4 << 20})
+	s := limited(t, boxrules.Limits{MaxSize: 6 << 20, Margin: 4 << 20})
 	ids := saveUntilFull(t, s, 1000)
 	if notices := status(t, s).Notices; len(ids) < 100 || len(ids) == 1000 || notices[0].Kind != NoticeFull {
 		t.Fatalf("saved %d sessions; notices %v", len(ids), notices)
@@ -63,14 +65,14 @@ func TestAtTheSizeLimitOnlyPulledTracesGo(t *testing.T) {
 }
 
 func TestNothingIsDroppedWhileThereIsRoom(t *testing.T) {
-	s := limited(t, limits{maxSize: 64 << 20, margin: 4 << 20})
+	s := limited(t, boxrules.Limits{MaxSize: 64 << 20, Margin: 4 << 20})
 	saved := fill(t, s, 3, 100)
 	check(t, s.MarkPulled(saved[0].ID, saved[1].ID))
 	holds(t, s, append(saved, fill(t, s, 1, 100)...))
 }
 
 func TestStaffAreWarnedBeforeItIsFull(t *testing.T) {
-	s := limited(t, limits{margin: math.MaxInt64})
+	s := limited(t, boxrules.Limits{Margin: math.MaxInt64})
 	fill(t, s, 1, 100)
 	if notices := status(t, s).Notices; len(notices) != 1 || notices[0].Kind != NoticeLowRoom {
 		t.Errorf("notices: %v", notices)

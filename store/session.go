@@ -1,13 +1,12 @@
 package store
 
 import (
-	"crypto/rand"
 	"encoding/json"
 	"math"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/lazy"
 	"github.com/ppgbox/ppgbox/pipeline"
+	"github.com/ppgbox/ppgbox/store/internal/codec"
 )
 
 // Session is one stored measurement. Its JSON form has the result's fields at the top level.
@@ -43,6 +42,18 @@ type Session struct {
 	// notBefore is the latest true time that the box knew on saving, in Unix seconds.
 	// It places a session of unknown time among those of other boxes.
 	notBefore int64
+}
+
+// stored returns the session as the layers below know it, without its label.
+func (s *Session) stored() *codec.Session {
+	return &codec.Session{ID: s.ID, Ticket: s.Ticket, Box: s.Box, StartedAt: s.StartedAt, ClockTrusted: s.ClockTrusted,
+		BootID: s.BootID, UptimeS: s.UptimeS, Simulated: s.Simulated, Firmware: s.Firmware, Camera: codec.Camera(s.Camera),
+		ChannelSetting: s.ChannelSetting, Result: s.Result, Trace: s.Trace, NotBefore: s.notBefore}
+}
+
+func sessionOf(s *codec.Summary) Session {
+	return Session{s.ID, s.Ticket, s.Box, s.StartedAt, s.ClockTrusted, s.BootID, s.UptimeS, s.Simulated, s.Firmware,
+		CameraSettings(s.Camera), s.ChannelSetting, s.Marks.Patient, s.Result, s.Trace, s.NotBefore}
 }
 
 // ListedAt is the time by which an archive orders its sessions: the true start or, when that is unknown, the last true
@@ -87,19 +98,7 @@ func (s Session) MarshalJSON() ([]byte, error) {
 
 // UnmarshalJSON reads what MarshalJSON writes, in this release or in one that gave no advice.
 func (s *Session) UnmarshalJSON(data []byte) error {
-	return s.decode(data, &sessionJSON{(*sessionFields)(s), &s.StartedAt, &s.StartedAt})
-}
-
-// decode reads JSON into a value that holds the session. If the text is from before there was advice, it is worked out.
-func (s *Session) decode(data []byte, holder any) error {
-	const absent = "absent"
-	s.Advice = absent
-	err := json.Unmarshal(data, holder)
-	if s.Advice == absent {
-		s.Advice = ""
-		s.Advice = s.Advise()
-	}
-	return err
+	return codec.UnmarshalAdvised(data, &sessionJSON{(*sessionFields)(s), &s.StartedAt, &s.StartedAt}, &s.Result)
 }
 
 // Quantize rounds a sample to 0.1 ms and 0.001 of a level, far below a camera's noise. Such samples
@@ -115,26 +114,5 @@ func roundTo(v, scale float64) float64 {
 	return 0 // never minus zero, which is no whole number of steps
 }
 
-const (
-	boxNameLength = 6
-	// idNonceLength gives 50 random bits. They keep ids apart when a card is cloned or a backup restored,
-	// after which two sessions can share both box name and ticket.
-	idNonceLength = 10
-	maxTicket     = math.MaxInt32 - ticketBlock
-)
-
-var idPattern = lazy.Regexp(`^[0-9a-z]{1,16}-[0-9]{1,10}-[0-9a-z]{1,32}$`)
-
 // ValidID reports whether id has the form BOX-TICKET-RANDOM, which is safe as a file name and as a FHIR id.
-func ValidID(id string) bool { return idPattern().MatchString(id) }
-
-// randomName avoids the letters i, l, o and u, which are misread when a name is copied by hand.
-func randomName(length int) string {
-	const alphabet = "0123456789abcdefghjkmnpqrstvwxyz"
-	name := make([]byte, length)
-	_, _ = rand.Read(name) // documented never to fail
-	for i, b := range name {
-		name[i] = alphabet[int(b)%len(alphabet)]
-	}
-	return string(name)
-}
+func ValidID(id string) bool { return codec.ValidID(id) }

@@ -7,11 +7,15 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
+
+	"github.com/ppgbox/ppgbox/store/internal/codec"
+	"github.com/ppgbox/ppgbox/store/internal/dbfile"
 )
 
 func sharedOf(tb testing.TB, count int) (*Store, []Session) {
@@ -57,22 +61,22 @@ func TestSharedArchiveLeavesABoxsStoreAlone(t *testing.T) {
 	box := opened(t, Open, tempPath(t))
 	saved := fill(t, box, 1, 1)
 	check(t, box.Close())
-	archive := ShareArchive(box.path)
+	archive := ShareArchive(box.db.Path())
 	_, err := archive.Status()
 	wantError(t, err, ErrWrongKind)
 	_, err = archive.Label(saved[0].ID, "A")
 	wantError(t, err, ErrWrongKind)
-	holds(t, opened(t, OpenReadOnly, box.path), saved)
+	holds(t, opened(t, OpenReadOnly, box.db.Path()), saved)
 }
 
 func TestSharedArchiveReadsBesideAReaderAndWaitsForIt(t *testing.T) {
 	t.Parallel()
 	archive, saved := sharedOf(t, 1)
-	reader := opened(t, OpenReadOnly, archive.path)
+	reader := opened(t, OpenReadOnly, archive.db.Path())
 	holds(t, archive, saved)
 	_, err := archive.Label(saved[0].ID, "A")
 	wantError(t, err, ErrInUse)
-	time.AfterFunc(5*lockPoll, func() { reader.Close() })
+	time.AfterFunc(100*time.Millisecond, func() { reader.Close() })
 	label(t, archive, saved[0].ID, "A")
 }
 
@@ -84,12 +88,12 @@ func TestBusySharedArchiveLetsACommandIn(t *testing.T) {
 	go func() {
 		var err error
 		for err == nil && !done.Load() {
-			err = archive.view(func(*tables) error {
+			err = archive.db.View(func(*dbfile.Tables) error {
 				select {
 				case began <- true:
 				default:
 				}
-				time.Sleep(turnLength / 2) // one long batch
+				time.Sleep(200 * time.Millisecond) // one long batch
 				return nil
 			})
 		}
@@ -97,18 +101,18 @@ func TestBusySharedArchiveLetsACommandIn(t *testing.T) {
 	}()
 	<-began
 	defer func() { done.Store(true); check(t, <-ended) }()
-	asCommand(t, archive.path, func(other *Store) { label(t, other, saved[0].ID, "A") })
+	asCommand(t, archive.db.Path(), func(other *Store) { label(t, other, saved[0].ID, "A") })
 }
 
 func TestFollowerDecodesOnlyWhatChanged(t *testing.T) {
-	archive, saved := sharedOf(t, followBatch+5)
+	archive, saved := sharedOf(t, 1030) // more than one transaction compares
 	follower := archive.Follow()
-	next := func(compares bool, changed int, gone ...string) {
+	next := func(written bool, changed int, gone ...string) {
 		t.Helper()
-		if got := follower.at != stampAt(archive.path); got != compares {
-			t.Errorf("it must compare every session: %v, want %v", got, compares)
-		}
 		changes, err := follower.Next()
+		if changes.Written != written {
+			t.Errorf("it finds the file written: %v, want %v", changes.Written, written)
+		}
 		if err != nil || len(changes.Sessions) != changed || !slices.Equal(changes.Gone, gone) {
 			t.Fatalf("%d changed and %v gone (%v), want %d and %v", len(changes.Sessions), changes.Gone, err, changed, gone)
 		}
@@ -116,19 +120,19 @@ func TestFollowerDecodesOnlyWhatChanged(t *testing.T) {
 	next(true, len(saved))
 	next(false, 0)
 	label(t, archive, saved[0].ID, "A")
-	next(false, 1)
+	next(true, 1)
 	forget(t, archive, Selection{Patient: "A"})
-	next(false, 0, saved[0].ID)
-	asCommand(t, archive.path, func(other *Store) { label(t, other, saved[1].ID, "B") })
+	next(true, 0, saved[0].ID)
+	asCommand(t, archive.db.Path(), func(other *Store) { label(t, other, saved[1].ID, "B") })
 	label(t, archive, saved[2].ID, "C") // must not hide the other's
 	next(true, 2)
-	asCommand(t, archive.path, func(other *Store) { forget(t, other, Selection{Patient: "B"}) })
+	asCommand(t, archive.db.Path(), func(other *Store) { forget(t, other, Selection{Patient: "B"}) })
 	next(true, 0, saved[1].ID)
 }
 
 func TestFollowerTakesAMissingSummaryForDamage(t *testing.T) {
 	archive, saved := sharedOf(t, 3)
-	editWithBolt(t, archive.path, func(tx *bolt.Tx) error { return tx.Bucket([]byte(summariesBucket)).Delete([]byte(saved[1].ID)) })
+	editWithBolt(t, archive.db.Path(), func(tx *bolt.Tx) error { return tx.Bucket([]byte("summaries")).Delete([]byte(saved[1].ID)) })
 	_, err := archive.Follow().Next()
 	if notices := status(t, archive).Notices; err != nil || len(notices) != 1 || notices[0].Kind != NoticeRescued {
 		t.Fatalf("%v; %+v", err, notices)
@@ -137,24 +141,20 @@ func TestFollowerTakesAMissingSummaryForDamage(t *testing.T) {
 
 func TestFollowerRescuesASummaryThatCannotBeDecoded(t *testing.T) {
 	archive, saved := sharedOf(t, 3)
-	editWithBolt(t, archive.path, func(tx *bolt.Tx) error {
-		return tx.Bucket([]byte(summariesBucket)).Put([]byte(saved[1].ID), frame{summaryFrame, saved[1].ID, []byte("{")}.appendTo(nil))
+	editWithBolt(t, archive.db.Path(), func(tx *bolt.Tx) error {
+		return tx.Bucket([]byte("summaries")).Put([]byte(saved[1].ID), codec.NewFrame(codec.SummaryFrame, saved[1].ID, []byte("{")))
 	})
-	follower := archive.Follow()
-	_, err := follower.Next()
-	wantError(t, err, ErrDamaged)
-	if changes, err := follower.Next(); err != nil || len(changes.Sessions) < 2 {
-		t.Fatalf("%d sessions: %v", len(changes.Sessions), err)
+	changes, err := archive.Follow().Next()
+	if notices := status(t, archive).Notices; err != nil || len(changes.Sessions) < 2 || len(notices) != 1 || notices[0].Kind != NoticeRescued {
+		t.Fatalf("%d sessions (%v); %+v", len(changes.Sessions), err, notices)
 	}
 }
 
 func TestLookingFinishesAKilledForget(t *testing.T) {
 	archive, saved := sharedOf(t, 20)
 	label(t, archive, saved[0].ID, "SECRET")
-	asCommand(t, archive.path, func(other *Store) {
-		check(t, other.update(archiveOnly, func(t *tables) error { t.state.WipeDue = true; return t.remove([]string{saved[0].ID}) }))
-	})
-	isLeft := func() bool { return bytes.Contains(contents(t, archive.path), []byte("SECRET")) }
+	asCommand(t, archive.db.Path(), func(other *Store) { forgetWithoutWiping(t, other, saved[0].ID) })
+	isLeft := func() bool { return bytes.Contains(contents(t, archive.db.Path()), []byte("SECRET")) }
 	if !isLeft() {
 		t.Fatal("the label is gone already, so this tests nothing")
 	}
@@ -169,24 +169,35 @@ func TestBackupHasASessionThatIsDatedMeanwhile(t *testing.T) {
 	check(t, box.Save(&undated))
 	archive, saved := ShareArchive(tempPath(t)), append(fill(t, box, 40, 1), undated)
 	imports(t, archive, saved, Imported{Added: len(saved)})
-	ids := map[string]bool{}
-	for o, err := range archive.offers() {
-		check(t, err)
-		if ids[o.ID] = true; len(ids) == 1 {
-			asCommand(t, archive.path, func(other *Store) { _, err = other.SetBootTime("boot", morning.AddDate(0, 0, 1)) })
-			check(t, err)
-		}
+	// The backup asks its context before each session, so the first asking comes between two of its transactions.
+	ctx := onFirstErr{t.Context(), sync.OnceFunc(func() {
+		asCommand(t, archive.db.Path(), func(other *Store) {
+			if dated, err := other.SetBootTime("boot", morning.AddDate(0, 0, 1)); dated != 1 {
+				t.Errorf("dated %d sessions (%v)", dated, err)
+			}
+		})
+	})}
+	path := tempPath(t)
+	if count, err := archive.Backup(ctx, path); count != len(saved) || !find(t, opened(t, OpenReadOnly, path), undated.ID).ClockTrusted {
+		t.Errorf("the backup has %d of %d sessions, or was made before the dating (%v)", count, len(saved), err)
 	}
-	if len(ids) != len(saved) {
-		t.Errorf("%d of %d sessions were offered", len(ids), len(saved))
-	}
+}
+
+type onFirstErr struct {
+	context.Context
+	do func()
+}
+
+func (c onFirstErr) Err() error {
+	c.do()
+	return c.Context.Err()
 }
 
 func TestListFailsIfTheSharedFileGoes(t *testing.T) {
 	archive, _ := sharedOf(t, 40)
 	var last error
 	for _, last = range archive.Sessions(Figures) {
-		os.Remove(archive.path)
+		os.Remove(archive.db.Path())
 	}
 	wantError(t, last, os.ErrNotExist)
 }
@@ -204,13 +215,13 @@ func TestOneSenderAtATime(t *testing.T) {
 	unlock, err := archive.LockSending(t.Context(), nil)
 	check(t, err)
 	ctx, giveUp := context.WithCancel(t.Context())
-	_, err = ShareArchive(archive.path).LockSending(ctx, giveUp)
+	_, err = ShareArchive(archive.db.Path()).LockSending(ctx, giveUp)
 	wantError(t, err, context.Canceled)
 	unlock()
-	unlock, err = ShareArchive(archive.path).LockSending(t.Context(), nil)
+	unlock, err = ShareArchive(archive.db.Path()).LockSending(t.Context(), nil)
 	check(t, err)
 	unlock()
-	if left := archive.Leftovers(); slices.Contains(left, archive.path+sendingSuffix) {
+	if left := archive.Leftovers(); slices.Contains(left, archive.db.Path()+sendingSuffix) {
 		t.Errorf("the lock is taken for a copy: %v", left)
 	}
 }

@@ -4,10 +4,17 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
+
+	"github.com/ppgbox/ppgbox/store/internal/dbfile"
 )
 
-// urgentTickets is how many sessions a rescue stays urgent for: about a day of a busy kiosk.
-const urgentTickets = 50
+const (
+	// urgentTickets is how many sessions a rescue stays urgent for: about a day of a busy kiosk.
+	urgentTickets = 50
+	// heldInNotice is how many held labels a notice names.
+	heldInNotice = 10
+)
 
 // Status describes a store as a whole.
 type Status struct {
@@ -45,34 +52,35 @@ const (
 
 // Status reports the store's size and health.
 func (s *Store) Status() (Status, error) {
-	status := Status{Archive: s.kind == archiveOnly}
-	err := s.use(func(f *file) error {
-		var st state
-		var held []HeldLabel
-		if err := f.view(func(t *tables) (err error) { st = t.state; held, err = t.heldLabels(); return err }); err != nil {
-			return err
-		}
-		status = Status{Box: st.Box, Archive: st.Archive, Sessions: st.Sessions, Revision: st.Revision, Bytes: f.usedBytes()}
-		if notice, ok := s.rescueNotice(st); ok {
+	status := Status{Archive: true} // as it stays for a shared archive that has no file yet
+	err := s.db.View(func(t *dbfile.Tables) error {
+		st := t.State
+		status = Status{Box: st.Box, Archive: st.Archive, Sessions: st.Sessions, Revision: st.Revision, Bytes: t.Used()}
+		if notice, ok := rescueNotice(s.db.Path(), st); ok {
 			status.Notices = append(status.Notices, notice)
 		}
+		held, err := heldLabelsIn(t)
 		if len(held) > 0 {
 			status.Notices = append(status.Notices, heldNotice(held))
 		}
 		switch {
-		case s.full.Load():
+		case s.box == nil:
+		case s.box.Full():
 			status.Notices = append(status.Notices, Notice{NoticeFull,
 				"Storage is full, and new sessions are not being saved. Run 'ppgbox pull' on a computer plugged into the box, or free some disk space.", true})
-		case s.kind == boxOnly && s.limits.room(f) < s.limits.margin/2 && f.spareBytes() < workingRoom/2:
+		case s.box.NearlyFull(t):
 			status.Notices = append(status.Notices, Notice{NoticeLowRoom,
 				"Storage is nearly full. Run 'ppgbox pull' on a computer plugged into the box, so that it can drop old raw traces, or free some disk space.", true})
 		}
-		return nil
+		return err
 	})
-	return status, err
+	if err != nil {
+		return Status{}, err
+	}
+	return status, nil
 }
 
-func (s *Store) rescueNotice(st state) (Notice, bool) {
+func rescueNotice(path string, st dbfile.State) (Notice, bool) {
 	r := st.Rescue
 	if r == nil {
 		return Notice{}, false
@@ -88,9 +96,9 @@ func (s *Store) rescueNotice(st state) (Notice, bool) {
 	}
 	if r.SetAside == "" {
 		return Notice{NoticeDamaged, fmt.Sprintf("%s is damaged (%s). %s. It will be set aside and rescued when it is next written to.",
-			s.path, r.Cause, outcome), true}, true
+			path, r.Cause, outcome), true}, true
 	}
-	setAside := filepath.Join(filepath.Dir(s.path), r.SetAside)
+	setAside := filepath.Join(filepath.Dir(path), r.SetAside)
 	if _, err := os.Lstat(setAside); err != nil {
 		return Notice{}, false
 	}
@@ -100,4 +108,16 @@ func (s *Store) rescueNotice(st state) (Notice, bool) {
 	}
 	return Notice{NoticeRescued, fmt.Sprintf("The history was damaged (%s) and has been rescued. %s. %s The damaged file is kept as %s; move it away to end this notice.",
 		r.Cause, outcome, advice, setAside), st.LastTicket < r.LastTicket+urgentTickets}, true
+}
+
+func heldNotice(held []HeldLabel) Notice {
+	var names []string
+	for _, label := range held[:min(len(held), heldInNotice)] {
+		names = append(names, label.String())
+	}
+	if more := len(held) - len(names); more > 0 {
+		names = append(names, fmt.Sprintf("and %d more, which sync names", more))
+	}
+	return Notice{Kind: NoticeLabelsHeld, Text: "A rescue could not tell whether these labels were the latest, and took them off: " +
+		strings.Join(names, "; ") + ". Check each against the patient's chart, and label it again or remove its label. Until then it is not sent."}
 }

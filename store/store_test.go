@@ -18,6 +18,8 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/ppgbox/ppgbox/pipeline"
+	"github.com/ppgbox/ppgbox/store/internal/boxrules"
+	"github.com/ppgbox/ppgbox/store/internal/dbfile"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -45,6 +47,8 @@ func made(seed, samples int) Session {
 	}
 	return s
 }
+
+func uptime(s *Session) time.Duration { return time.Duration(s.UptimeS * float64(time.Second)) }
 
 func untimed(seed int, bootID string) Session {
 	s := made(seed, 10)
@@ -208,7 +212,7 @@ func TestConcurrentSavesGetTheirOwnTickets(t *testing.T) {
 		group.Go(func() {
 			for range 5 {
 				session := made(0, 100)
-				if err := errors.Join(s.Save(&session), s.MarkPulled(session.ID), s.verify(0)); err != nil {
+				if err := errors.Join(s.Save(&session), s.MarkPulled(session.ID), readAll(s)); err != nil {
 					t.Error(err)
 				}
 			}
@@ -236,8 +240,8 @@ func TestAFailedSaveChangesNothing(t *testing.T) {
 
 func TestIDsDifferOnACloneAndAfterTotalLoss(t *testing.T) {
 	serial := filepath.Join(t.TempDir(), "serial")
-	defer func(before string) { boardSerial = before }(boardSerial)
-	boardSerial = serial
+	defer func(before string) { boxrules.BoardSerial = before }(boxrules.BoardSerial)
+	boxrules.BoardSerial = serial
 	check(t, os.WriteFile(serial, []byte("pi one"), 0o600))
 	original := tempPath(t)
 	s := opened(t, Open, original)
@@ -266,14 +270,14 @@ func TestIDsDifferOnACloneAndAfterTotalLoss(t *testing.T) {
 func TestTrueTimeReachesOnlyItsOwnBoot(t *testing.T) {
 	s := opened(t, Open, tempPath(t))
 	sessions := []Session{untimed(1, "boot-a"), untimed(2, "")}
-	for i := range editBatch + 2 {
+	for i := range dbfile.EditBatch + 2 {
 		sessions = append(sessions, untimed(i, "boot"))
 	}
 	check(t, s.SaveAll(sessions))
 	before := status(t, s).Revision
 	dated, err := s.SetBootTime("boot", morning)
 	check(t, err)
-	if dated != editBatch+2 || status(t, s).Revision == before {
+	if dated != dbfile.EditBatch+2 || status(t, s).Revision == before {
 		t.Errorf("dated %d sessions; revision %d, before %d", dated, status(t, s).Revision, before)
 	}
 	check(t, s.Save(new(untimed(500, "boot")))) // under way while the clock was set

@@ -2,9 +2,12 @@ package store
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"testing"
+
+	"github.com/ppgbox/ppgbox/store/internal/codec"
 )
 
 func nextTicket(tb testing.TB, path string) int {
@@ -55,7 +58,7 @@ func TestNoTicketIsGivenTwice(t *testing.T) {
 			return errors.Join(os.WriteFile(f.path+".damaged-1", data, 0o600), restoreBoth(f))
 		}, 6},
 		"restored after the first release, which noted only the hundred": {func(f folder) error {
-			return errors.Join(restore(f), os.WriteFile(f.path+ticketsSuffix, []byte(ticketsLine(100)), 0o600))
+			return errors.Join(restore(f), os.WriteFile(f.path+ticketsSuffix, []byte(fmt.Sprintf("       100 %08x\n", codec.Checksum([]byte("       100")))), 0o600))
 		}, 101},
 	} {
 		t.Run(name, func(t *testing.T) {
