@@ -80,12 +80,12 @@ cross: ## check that every supported system builds
 		packages=$$(go list -f '{{if and .GoFiles (ne .Name "browsertest")}}{{.ImportPath}}{{end}}' ./...) && go build -trimpath $$packages || exit; \
 	done
 
-accuracy: ## guard the figures of docs/accuracy.md: make accuracy CORPUS=DIR CLINIC=DIR HARD=DIR
-	$(if $(CORPUS)$(CLINIC)$(HARD),,$(error Name the recordings: make accuracy with CORPUS=DIR, CLINIC=DIR or HARD=DIR. docs/accuracy.md gives their layout))
+accuracy: ## guard the figures of docs/analyst/accuracy.md: make accuracy CORPUS=DIR CLINIC=DIR HARD=DIR
+	$(if $(CORPUS)$(CLINIC)$(HARD),,$(error Name the recordings: make accuracy with CORPUS=DIR, CLINIC=DIR or HARD=DIR. docs/analyst/accuracy.md gives their layout))
 	PPGBOX_CORPUS="$(abspath $(CORPUS))" PPGBOX_CLINIC="$(abspath $(CLINIC))" PPGBOX_HARD="$(abspath $(HARD))" \
 		go test -count=1 -timeout 30m -tags corpus -run Corpus -v ./internal/sim/score
 
-bench: ## run the benchmarks of docs/performance.md
+bench: ## run the benchmarks of docs/developer/performance.md
 	go test -p 1 -timeout 1h -run '^$$' -bench . ./...
 
 fuzz: ## run each fuzz target for FUZZTIME

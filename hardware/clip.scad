@@ -1,4 +1,4 @@
-// ppgbox's finger clip and its case, in millimetres. docs/clip.md says how to print and assemble them.
+// ppgbox's finger clip and its case, in millimetres. docs/builder/clip.md says how to print and assemble them.
 // The origin is the skin above the lens. The finger points to +y, and z is square to the deck.
 
 /* [What to show] */

@@ -27,7 +27,8 @@ contents:
   - {src: systemd/ppgbox*.s*, dst: /usr/lib/systemd/system/}
   - {src: systemd/70-ppgbox.rules, dst: /usr/lib/udev/rules.d/70-ppgbox.rules}
   - {src: systemd/sysusers.conf, dst: /usr/lib/sysusers.d/ppgbox.conf}
-  - {src: docs, dst: /usr/share/doc/ppgbox}
+  - {src: README.md, dst: /usr/share/doc/ppgbox/README.md}
+  - {src: docs, dst: /usr/share/doc/ppgbox/docs}
   - {src: display/languages, dst: /usr/share/doc/ppgbox/languages}
   - {src: "${STAGE}/third-party-notices.txt", dst: /usr/share/doc/ppgbox/third-party-notices.txt, expand: true}
 scripts:

@@ -1,7 +1,7 @@
 package pipeline
 
 // These values come from a publication or from mathematics, and change only if their source does.
-// Every other constant in the package was chosen by us, and stands beside the reason for it.
+// Every other constant in the package was chosen by us.
 const (
 	// An adult's pulse scores red at redSlowBPM or less, and at redFastBPM or more (NEWS2, Royal College of Physicians 2017).
 	redSlowBPM, redFastBPM = 40, 131

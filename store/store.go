@@ -2,7 +2,7 @@
 // the sessions of many boxes on a laptop.
 //
 // Damage, whenever it is found, starts a rescue: the file is set aside unchanged, what can be read goes into
-// a new one, the call carries on there, and Status tells of it. docs/storage.md describes the format.
+// a new one, the call carries on there, and Status tells of it. docs/developer/formats.md describes the format.
 //
 // There are four layers, and each uses only those before it. internal/codec encodes sessions, internal/dbfile keeps
 // them in a file, internal/boxrules decides what a box writes, and the files archive_*.go decide what an archive does.

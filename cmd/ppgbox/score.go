@@ -19,7 +19,7 @@ type scoreCmd struct {
 }
 
 func (*scoreCmd) Help() string {
-	return `A reference holds "bpm" (null for no pulse) and, where known, "rr_ms", "beats_s", "rhythm", "state" and "breaths_per_min". docs/accuracy.md explains the rest, and the columns.
+	return `A reference holds "bpm" (null for no pulse) and, where known, "rr_ms", "beats_s", "rhythm", "state" and "breaths_per_min". docs/analyst/accuracy.md explains the rest, and the columns.
 
 Example:
 

@@ -20,7 +20,7 @@ var (
 	below = vec{z: -30}
 )
 
-// The order of assembly in docs/clip.md. The deck is filled, the base is filled, and then they are joined.
+// The order of assembly in docs/builder/clip.md. The deck is filled, the base is filled, and then they are joined.
 // A screw's path is also the screwdriver's. Wires and ribbon bend, so they have no path.
 func deckSteps(camera string) []step {
 	return []step{

@@ -125,6 +125,7 @@ func TestAnUnsavedResultIsNotThankedFor(t *testing.T) {
 func TestTheManualsPictures(t *testing.T) {
 	english := screens()
 	wantImage(t, "../../../docs/images/oled.png", sheet(4, pick(english, "idle", "measuring", "result-breathing", "code")))
+	wantImage(t, "../../../docs/images/oled-results.png", sheet(4, pick(english, "result-irregular", "result-out-of-range", "result-cold", "result")))
 	wantImage(t, "../../../docs/images/oled-screens.png", sheet(3, pick(english,
 		"moving", "pressing", "finished", "result-irregular", "code-staff", "result-out-of-range", "refused-no-pulse", "result-cold",
 		"result-not-saved", "result-hidden", "result-short", "result-uneven", "too-dark", "notice", "fault-no-camera")))

@@ -1,5 +1,5 @@
 // Package link is the protocol on the box's USB serial port: one line of JSON asks, one answers.
-// docs/usb.md describes it for other programs, so fields may be added but never changed.
+// docs/developer/formats.md describes it for other programs, so fields may be added but never changed.
 package link
 
 import (

@@ -52,7 +52,7 @@ const (
 	MissingBlanks BlankRows = "missing"
 )
 
-// Limits, each far above real use. docs/analyze.md states them.
+// Limits, each far above real use. docs/analyst/analyze.md states the main ones.
 const (
 	// MaxRate is the most samples a second.
 	MaxRate      = 10_000

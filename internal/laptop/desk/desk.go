@@ -1,5 +1,5 @@
 // Package desk serves the staff's pages to a browser on the same computer: today's tickets, labels, patients, sending,
-// and the care of the archive. docs/desk.md is its manual.
+// and the care of the archive. docs/staff/desk.md is its manual.
 package desk
 
 import (

@@ -15,7 +15,7 @@ import (
 	"github.com/ppgbox/ppgbox/pipeline"
 )
 
-// These tests guard the figures in docs/accuracy.md. The recordings are not ours to ship, so "make accuracy" names them.
+// These tests guard the figures in docs/analyst/accuracy.md. The recordings are not ours to ship, so "make accuracy" names them.
 func corpus(t *testing.T, variable string) []Clip {
 	t.Helper()
 	if os.Getenv(variable) == "" {

@@ -107,7 +107,7 @@ type Marks struct {
 	Held       string           `json:"held,omitempty"`
 }
 
-// SetMarks replaces the marks of sessions, by id, in one transaction. It uses bbolt and the format of docs/storage.md,
+// SetMarks replaces the marks of sessions, by id, in one transaction. It uses bbolt and the format of docs/developer/formats.md,
 // and nothing of package store, so it also stands for a writer of another release.
 func SetMarks(path string, marks map[string]Marks) error {
 	db, err := bolt.Open(path, 0, &bolt.Options{Timeout: 10 * time.Second})
