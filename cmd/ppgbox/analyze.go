@@ -4,10 +4,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"runtime/debug"
 	"slices"
+	"strconv"
+	"strings"
+	"time"
 
 	"github.com/ppgbox/ppgbox/internal/format/tracefile"
+	"github.com/ppgbox/ppgbox/internal/laptop/analyze"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
 
@@ -18,9 +23,22 @@ type analyzeCmd struct {
 	CSV     bool             `xor:"format" help:"Print one table, with a row for each file or window."`
 	Channel pipeline.Channel `default:"auto" enum:"auto,red,green,blue,luma,hue" placeholder:"C" help:"Where to look for the pulse in a colour recording: ${enum}."`
 
-	Span  spanFlags  `embed:"" group:"Part of a recording, in seconds or as 1:30 or 5m"`
+	Part  partFlags  `embed:"" group:"Part of a recording, in seconds or as 1:30 or 5m"`
 	Save  saveFlags  `embed:"" group:"Also write a file, or give a folder to get one for each recording"`
 	Trace traceFlags `embed:"" group:"When a trace needs explaining"`
+}
+
+type partFlags struct {
+	Window *offset `placeholder:"SECONDS" help:"Give a result for each stretch of this length."`
+	Start  *offset `placeholder:"SECONDS" help:"Leave out what comes before this time from the first sample."`
+	End    *offset `placeholder:"SECONDS" help:"Leave out what comes from this time on."`
+}
+
+type saveFlags struct {
+	Report    string `placeholder:"F.html" help:"The one-page report."`
+	Trace     string `placeholder:"F.csv" help:"The samples as t,r,g,b, such as those of a video."`
+	Intervals string `placeholder:"F.csv" help:"Every interval, with its time and its kind."`
+	Kubios    string `placeholder:"F.txt" help:"The longest unbroken run of accepted intervals, in ms."`
 }
 
 func (*analyzeCmd) Help() string {
@@ -38,52 +56,65 @@ Examples:
 
 // Validate finds the mistakes in the command line that the flags alone do not show.
 func (c *analyzeCmd) Validate() error {
-	if i := slices.Index(c.Files, tracefile.Stdin); i >= 0 && slices.Contains(c.Files[i+1:], tracefile.Stdin) {
+	const leastWindowS = 5 // The pipeline gives no rate from less.
+	switch i := slices.Index(c.Files, tracefile.Stdin); {
+	case i >= 0 && slices.Contains(c.Files[i+1:], tracefile.Stdin):
 		return errors.New("standard input can be read only once; give - once")
+	case c.Part.Window.or(leastWindowS) < leastWindowS:
+		return fmt.Errorf("--window must be at least %d seconds; variability needs 30", leastWindowS)
+	case c.Part.End.or(math.Inf(1)) <= c.Part.Start.or(0):
+		return errors.New("--end must come after --start; both count from the first sample")
 	}
-	return c.Span.check()
+	return nil
 }
 
 func (c *analyzeCmd) Run(ctx context.Context) error {
-	options, err := c.Trace.options()
+	trace, err := c.Trace.options()
 	if err != nil {
 		return usageError{err}
 	}
-	inputs := findInputs(c.Files)
-	saver, err := newSaver(c.Save, inputs, len(inputs) > 1 || inputs[0].path != c.Files[0])
-	if err != nil {
-		return usageError{err}
-	}
-	// Little is live at a time, so collecting sooner costs little and keeps the peak down.
+	// Little memory is in use at a time, so collecting garbage sooner costs little and keeps the peak down.
 	debug.SetGCPercent(50)
-	out := &printer{json: c.JSON, csv: c.CSV, jsonErrors: c.Errors}
-	var failed, refused bool
-	for _, in := range inputs {
-		m := &measurement{path: in.path, span: c.Span, format: out.format}
-		if err = in.err; err == nil {
-			err = m.run(ctx, options, c.Channel, saver)
-		}
-		if ctx.Err() != nil {
-			m.discard()
-			return errors.New("interrupted")
-		}
-		if err != nil {
-			report(err)
-			failed, err = true, out.printFailure(in.path, err)
-		} else if err = out.print(m); err == nil {
-			refused = refused || !m.hasRate
-			failed = report(saver.save(m)) != statusDone || failed
-		}
-		if m.discard(); err != nil {
-			return fmt.Errorf("printing the results: %w", err)
-		}
-	}
-	out.finish()
+	failed, refused, err := analyze.Run(ctx, c.Files, analyze.Options{
+		Trace: trace, Channel: c.Channel, WindowS: c.Part.Window.or(0),
+		Span: analyze.Span{From: c.Part.Start.or(0), To: c.Part.End.or(math.Inf(1))}, Cut: c.Part.Start != nil || c.Part.End != nil,
+		Format: analyze.Format{JSON: c.JSON, CSV: c.CSV, Errors: c.Errors}, Outputs: analyze.Outputs(c.Save),
+	})
 	switch {
+	case errors.As(err, new(analyze.OutputsError)):
+		return usageError{err}
+	case err != nil:
+		return err
 	case failed:
 		return exitStatus(statusFailed)
 	case refused:
 		return exitStatus(statusNoPulse)
 	}
 	return nil
+}
+
+// offset is a length of time in seconds, written as 90, 1:30 or 1m30s.
+type offset float64
+
+func (o *offset) UnmarshalText(text []byte) error {
+	if d, err := time.ParseDuration(string(text)); err == nil && d >= 0 {
+		*o = offset(d.Seconds())
+		return nil
+	}
+	*o = 0
+	for i, field := range strings.Split(string(text), ":") {
+		v, err := strconv.ParseFloat(field, 64)
+		if inRange := v >= 0 && v < 1e9 && (i == 0 || v < 60); err != nil || !inRange || i > 2 {
+			return fmt.Errorf("%q is not a time from the first sample; write it as 90, 1:30 or 1m30s", text)
+		}
+		*o = 60**o + offset(v)
+	}
+	return nil
+}
+
+func (o *offset) or(absent float64) float64 {
+	if o == nil {
+		return absent
+	}
+	return float64(*o)
 }

@@ -9,12 +9,13 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ppgbox/ppgbox/internal/laptop/analyze"
 	"github.com/ppgbox/ppgbox/internal/testkit/testenv"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
 
 // analyzeJSON runs the command, and returns its results, its exit status and its standard error.
-func analyzeJSON(t *testing.T, arguments ...string) (results []analysis, status int, said string) {
+func analyzeJSON(t *testing.T, arguments ...string) (results []analyze.Analysis, status int, said string) {
 	t.Helper()
 	var out, errOut bytes.Buffer
 	run := exec.Command("ppgbox", append([]string{"analyze", "--json"}, arguments...)...)
@@ -23,7 +24,7 @@ func analyzeJSON(t *testing.T, arguments ...string) (results []analysis, status 
 		t.Fatal(err)
 	}
 	for lines := json.NewDecoder(&out); lines.More(); {
-		var a analysis
+		var a analyze.Analysis
 		if err := lines.Decode(&a); err != nil {
 			t.Fatal(err)
 		}

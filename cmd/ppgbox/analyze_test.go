@@ -15,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ppgbox/ppgbox/internal/laptop/analyze"
 	"github.com/ppgbox/ppgbox/internal/sim/synth"
 	"github.com/ppgbox/ppgbox/internal/testkit/testenv"
 )
@@ -54,16 +55,16 @@ func TestAnalyzeGivesAVideosTrueRate(t *testing.T) {
 	}
 
 	files := []string{"finger.mp4", "-dropped frames.csv", "-"}
-	analyze := exec.Command("ppgbox", append([]string{"analyze", "--json", "--"}, files...)...)
-	analyze.Dir, analyze.Stdin, analyze.Stderr = folder, bytes.NewReader(piped), os.Stderr
-	analyze.Env = append(os.Environ(), "TMPDIR="+temporary)
-	out, err := analyze.Output()
+	run := exec.Command("ppgbox", append([]string{"analyze", "--json", "--"}, files...)...)
+	run.Dir, run.Stdin, run.Stderr = folder, bytes.NewReader(piped), os.Stderr
+	run.Env = append(os.Environ(), "TMPDIR="+temporary)
+	out, err := run.Output()
 	if err != nil {
 		t.Fatalf("%v: %s", err, out)
 	}
 	results := json.NewDecoder(bytes.NewReader(out))
 	for _, file := range files {
-		var a analysis
+		var a analyze.Analysis
 		if err := results.Decode(&a); err != nil {
 			t.Fatal(err)
 		}

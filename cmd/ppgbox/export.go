@@ -9,6 +9,7 @@ import (
 
 	"github.com/ppgbox/ppgbox/internal/format/export"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
+	"github.com/ppgbox/ppgbox/internal/progress"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -71,11 +72,11 @@ func (c exportCmd) write(ctx context.Context, reader store.Reader) error {
 	if err != nil {
 		return err
 	}
-	progress := newProgress("Exporting")
+	meter := progress.New("Exporting")
 	err = export.Write(ctx, folder, reader, export.Options{Newest: c.Newest, Progress: func(share float64) {
-		progress.show(fmt.Sprintf("%.0f%%", 100*share))
+		meter.Show(fmt.Sprintf("%.0f%%", 100*share))
 	}})
-	progress.clear()
+	meter.Clear()
 	for _, name := range folder.Kept() {
 		fmt.Fprintf(os.Stderr, "Not overwritten, as it holds something that this export does not: kept as %s.\n", wording.Printable(filepath.Join(c.To, name)))
 	}

@@ -1,4 +1,4 @@
-package main
+package progress
 
 import (
 	"strings"
@@ -14,13 +14,13 @@ func TestProgress(t *testing.T) {
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			var out strings.Builder
-			p := newProgress("a.mp4")
+			p := New("a.mp4")
 			p.out, p.terminal = &out, terminal
 			for _, seconds := range []float64{10, 20, 30} {
 				time.Sleep(600 * time.Millisecond)
-				p.update(seconds, 100*time.Second)
+				p.Update(seconds, 100*time.Second)
 			}
-			if p.clear(); out.String() != want {
+			if p.Clear(); out.String() != want {
 				t.Errorf("got %q, want %q", out.String(), want)
 			}
 		})

@@ -1,20 +1,20 @@
-package main
+package analyze
 
 import (
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 
-	htmlreport "github.com/ppgbox/ppgbox/internal/format/report"
+	"github.com/ppgbox/ppgbox/internal/format/report"
 	"github.com/ppgbox/ppgbox/internal/format/tracefile"
+	"github.com/ppgbox/ppgbox/internal/progress"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
 
-// analysis is the result of one file or window. Its JSON form has the result's fields at the top level.
-type analysis struct {
+// Analysis is the result of one file or window. Its JSON form has the result's fields at the top level.
+type Analysis struct {
 	File      string `json:"file"`
 	Simulated bool   `json:"simulated,omitempty"`
 	Started   string `json:"started,omitempty"`
@@ -26,37 +26,36 @@ type analysis struct {
 
 // measurement takes one file through the pipeline.
 type measurement struct {
-	path   string
-	span   spanFlags
-	format func(*analysis) ([]string, error)
+	Options
+	path string
 
 	trace  *tracefile.Reader
 	config pipeline.Config
 	// whole is nil when only windows are wanted, and window when they are not.
-	whole, window *stretch
+	whole, window *spanPipeline
 	// last is the time of the last sample that was read, in the span or not.
 	last float64
 
-	// results wait, already formatted, for the file's end: a fault there can show that they were all wrong.
+	// results are printed only at the file's end, because a fault there can show that they were all wrong.
 	results [][]string
 	notes   []string
 	hasRate bool
 
 	// These are for the files that are saved.
 	wholeResult pipeline.Result
-	recording   *htmlreport.Recording
+	recording   report.Recording
 	traceCopy   *os.File
 }
 
-func (m *measurement) run(ctx context.Context, options tracefile.Options, channel pipeline.Channel, saver *saver) (err error) {
-	if m.trace, err = tracefile.Open(ctx, m.path, options); err != nil {
+func (m *measurement) run(ctx context.Context) (err error) {
+	if m.trace, err = tracefile.Open(ctx, m.path, m.Trace); err != nil {
 		return err
 	}
 	defer m.trace.Close()
 	name := tracefile.Name(m.path)
 	m.config = pipeline.DefaultConfig()
-	m.config.Channel = m.trace.Channel(channel)
-	sinks, flush, err := m.prepare(saver.flags)
+	m.config.Channel = m.trace.Channel(m.Channel)
+	sinks, flush, err := m.prepare()
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
@@ -66,7 +65,7 @@ func (m *measurement) run(ctx context.Context, options tracefile.Options, channe
 	if err := errors.Join(flush(), m.finish()); err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
-	if m.notes = m.trace.Notes(); channel != pipeline.Auto && m.config.Channel != channel {
+	if m.notes = m.trace.Notes(); m.Channel != pipeline.Auto && m.config.Channel != m.Channel {
 		m.notes = append(m.notes, "one column was read, so --channel is not used; --signal-column chooses another")
 	}
 	for _, note := range m.notes {
@@ -76,24 +75,23 @@ func (m *measurement) run(ctx context.Context, options tracefile.Options, channe
 }
 
 // prepare starts whatever takes every sample of the span.
-func (m *measurement) prepare(save saveFlags) (sinks []func(pipeline.Sample), flush func() error, err error) {
-	start, flush := m.span.Start.or(0), func() error { return nil }
-	if m.span.Window != nil {
-		if err := m.startWindow(start); err != nil {
+func (m *measurement) prepare() (sinks []func(pipeline.Sample), flush func() error, err error) {
+	flush = func() error { return nil }
+	if m.WindowS > 0 {
+		if err := m.startWindow(m.Span.From); err != nil {
 			return nil, nil, err
 		}
 	}
-	if m.span.Window == nil || save.Report+save.Intervals+save.Kubios != "" {
-		if m.whole, err = newStretch(m.config, start, m.span.End.or(math.Inf(1))); err != nil {
+	if m.window == nil || m.Outputs.Report+m.Outputs.Intervals+m.Outputs.Kubios != "" {
+		if m.whole, err = newSpanPipeline(m.config, m.Span); err != nil {
 			return nil, nil, err
 		}
 		sinks = append(sinks, m.whole.add)
 	}
-	if save.Report != "" {
-		m.recording = new(htmlreport.Recording)
+	if m.Outputs.Report != "" {
 		sinks = append(sinks, m.recording.Add)
 	}
-	if save.Trace != "" {
+	if m.Outputs.Trace != "" {
 		if m.traceCopy, err = os.CreateTemp("", "ppgbox-trace-"); err != nil {
 			return nil, nil, err
 		}
@@ -104,14 +102,14 @@ func (m *measurement) prepare(save saveFlags) (sinks []func(pipeline.Sample), fl
 }
 
 func (m *measurement) startWindow(from float64) (err error) {
-	m.window, err = newStretch(m.config, from, min(microseconds(from+float64(*m.span.Window)), m.span.End.or(math.Inf(1))))
+	m.window, err = newSpanPipeline(m.config, Span{from, min(microseconds(from+m.WindowS), m.Span.To)})
 	return err
 }
 
 func (m *measurement) read(sinks []func(pipeline.Sample)) error {
-	progress := newProgress(tracefile.Name(m.path))
-	defer progress.clear()
-	for start, end := m.span.Start.or(0), m.span.End.or(math.Inf(1)); ; {
+	meter := progress.New(tracefile.Name(m.path))
+	defer meter.Clear()
+	for {
 		sample, err := m.trace.Next()
 		if errors.Is(err, io.EOF) {
 			return nil
@@ -119,17 +117,17 @@ func (m *measurement) read(sinks []func(pipeline.Sample)) error {
 			return err
 		}
 		m.last = sample.T
-		progress.update(sample.T, m.trace.Length())
-		// A gap passes several windows, and each gets its result.
-		for m.window != nil && sample.T >= m.window.to && m.window.to < end {
-			if err := errors.Join(m.addResult(m.window, m.window.Finish()), m.startWindow(m.window.to)); err != nil {
+		meter.Update(sample.T, m.trace.Length())
+		// A gap in the samples can skip several windows. Each still gets a result.
+		for m.window != nil && sample.T >= m.window.To && m.window.To < m.Span.To {
+			if err := errors.Join(m.addResult(m.window, m.window.Finish()), m.startWindow(m.window.To)); err != nil {
 				return err
 			}
 		}
 		switch {
-		case sample.T >= end:
+		case sample.T >= m.Span.To:
 			return m.trace.Check()
-		case sample.T < start:
+		case sample.T < m.Span.From:
 			continue
 		case m.window != nil:
 			m.window.add(sample)
@@ -141,8 +139,9 @@ func (m *measurement) read(sinks []func(pipeline.Sample)) error {
 }
 
 func (m *measurement) finish() error {
-	if start := m.span.Start.or(0); m.last < start {
-		return fmt.Errorf("the recording ends at %.1f s, before --start %g; give a time from its first sample", m.last, start)
+	const leastRemainderS = 1 // A last sample or two do not make a window.
+	if m.last < m.Span.From {
+		return fmt.Errorf("the recording ends at %.1f s, before --start %g; give a time from its first sample", m.last, m.Span.From)
 	}
 	if m.whole != nil {
 		m.wholeResult = m.whole.Finish()
@@ -150,18 +149,18 @@ func (m *measurement) finish() error {
 	switch {
 	case m.window == nil:
 		return m.addResult(m.whole, m.wholeResult)
-	case len(m.results) == 0 || m.last-m.window.from >= leastRemainderS:
+	case len(m.results) == 0 || m.last-m.window.From >= leastRemainderS:
 		return m.addResult(m.window, m.window.Finish())
 	}
 	return nil
 }
 
-func (m *measurement) addResult(s *stretch, result pipeline.Result) error {
-	a := analysis{File: m.path, Simulated: m.trace.Tags.Simulated, Started: m.trace.Start.After(s.from), Result: s.inFileTime(result)}
-	if m.span != (spanFlags{}) {
-		a.StartS, a.EndS = &s.from, new(microseconds(min(s.to, m.last)))
+func (m *measurement) addResult(s *spanPipeline, result pipeline.Result) error {
+	a := Analysis{File: m.path, Simulated: m.trace.Tags.Simulated, Started: m.trace.Start.After(s.From), Result: s.inFileTime(result)}
+	if m.Cut || m.WindowS > 0 {
+		a.StartS, a.EndS = &s.From, new(microseconds(min(s.To, m.last)))
 	}
-	formatted, err := m.format(&a)
+	formatted, err := m.Format.cells(&a)
 	m.results, m.hasRate = append(m.results, formatted), m.hasRate || a.BPM != nil
 	return err
 }

@@ -1,4 +1,4 @@
-package main
+package analyze
 
 import (
 	"errors"
@@ -19,7 +19,7 @@ type input struct {
 	err  error
 }
 
-// namedLikeRecording says what a folder is searched for. A file that is named outright may have any name.
+// namedLikeRecording picks the files of a folder. A file that the user names may have any name.
 func namedLikeRecording(path string) bool {
 	const extensions = ".csv .tsv .tab .txt .log .dat .asc .mp4 .m4v .mov .3gp .mkv .webm .avi .mpg .mpeg " +
 		".ts .mts .m2ts .flv .wmv .ogv .y4m .h264 .264 .h265 .hevc .mjpeg .mjpg"
@@ -27,7 +27,7 @@ func namedLikeRecording(path string) bool {
 		!strings.HasSuffix(path, intervalsSuffix) && !strings.HasSuffix(path, kubiosSuffix)
 }
 
-// findInputs turns patterns and folders into files. Windows' shells leave patterns to the program.
+// findInputs turns patterns and folders into files. Shells on Windows do not expand patterns.
 func findInputs(arguments []string) []input {
 	var inputs []input
 	for _, argument := range arguments {
@@ -69,11 +69,9 @@ func matchPattern(pattern string) []string {
 	if isPattern(parent) {
 		folders = matchPattern(parent)
 	}
-	fold := func(name string) string {
-		if runtime.GOOS == "windows" {
-			return strings.ToLower(name)
-		}
-		return name
+	fold := func(name string) string { return name }
+	if runtime.GOOS == "windows" {
+		fold = strings.ToLower
 	}
 	var paths []string
 	for _, folder := range folders {

@@ -1,4 +1,4 @@
-package main
+package analyze
 
 import (
 	"bytes"
@@ -11,48 +11,21 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ppgbox/ppgbox/internal/format/export"
-	htmlreport "github.com/ppgbox/ppgbox/internal/format/report"
 	"github.com/ppgbox/ppgbox/internal/format/tracefile"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
-	"github.com/ppgbox/ppgbox/pipeline"
 )
-
-// saveFlags name the files that analyze writes beside its results.
-type saveFlags struct {
-	Report    string `placeholder:"F.html" help:"The one-page report."`
-	Trace     string `placeholder:"F.csv" help:"The samples as t,r,g,b, such as those of a video."`
-	Intervals string `placeholder:"F.csv" help:"Every interval, with its time and its kind."`
-	Kubios    string `placeholder:"F.txt" help:"The longest unbroken run of accepted intervals, in ms."`
-}
-
-// In a folder, these follow a recording's name.
-const (
-	reportSuffix    = ".html"
-	traceSuffix     = ".trace.csv"
-	intervalsSuffix = ".intervals.csv"
-	kubiosSuffix    = ".kubios.txt"
-)
-
-// output is one kind of file to write.
-type output struct {
-	name, target, suffix string
-	content              func(*measurement) (io.ReadSeeker, error)
-	folder               bool
-}
 
 // saver writes each recording's files, and never over a recording.
 type saver struct {
-	flags   saveFlags
 	outputs []output
 	inputs  []os.FileInfo
 	// stems holds each recording's name in a folder, by its path.
 	stems map[string]string
 }
 
-// newSaver checks the flags against the inputs. With batch, a name with no extension is a folder to make.
-func newSaver(flags saveFlags, inputs []input, batch bool) (*saver, error) {
-	s := &saver{flags: flags, stems: stems(inputs)}
+// newSaver checks the outputs against the inputs. With batch, a name with no extension is a folder to make.
+func newSaver(outputs Outputs, inputs []input, batch bool) (*saver, error) {
+	s := &saver{stems: stems(inputs)}
 	for _, in := range inputs {
 		info, err := os.Stat(in.path)
 		if in.path == tracefile.Stdin {
@@ -62,12 +35,7 @@ func newSaver(flags saveFlags, inputs []input, batch bool) (*saver, error) {
 			s.inputs = append(s.inputs, info)
 		}
 	}
-	for _, o := range []output{
-		{name: "report", target: flags.Report, suffix: reportSuffix, content: reportContent},
-		{name: "trace", target: flags.Trace, suffix: traceSuffix, content: func(m *measurement) (io.ReadSeeker, error) { return m.traceCopy, nil }},
-		{name: "intervals", target: flags.Intervals, suffix: intervalsSuffix, content: intervalsContent(export.WriteIntervals)},
-		{name: "kubios", target: flags.Kubios, suffix: kubiosSuffix, content: intervalsContent(export.WriteKubios)},
-	} {
+	for _, o := range outputs.list() {
 		if o.target == "" {
 			continue
 		}
@@ -79,7 +47,7 @@ func newSaver(flags saveFlags, inputs []input, batch bool) (*saver, error) {
 			return nil, fmt.Errorf("--%s needs a file's name, as the results take standard output", o.name)
 		case o.folder:
 		// A forgotten name, as in --report a.csv b.csv, must not cost a recording.
-		case isFile && (s.isInput(existing) || o.name == "report" && !isPage(o.target)):
+		case isFile && (s.isInput(existing) || o.name == "report" && extension != ".html" && extension != ".htm"):
 			return nil, fmt.Errorf("--%s would overwrite %s; give a new name that ends in %s", o.name, wording.Printable(o.target), filepath.Ext(o.suffix))
 		case len(inputs) > 1:
 			return nil, fmt.Errorf("--%s names one file, and there are %d recordings; give a folder, such as --%[1]s out/, to get a file for each", o.name, len(inputs))
@@ -91,10 +59,6 @@ func newSaver(flags saveFlags, inputs []input, batch bool) (*saver, error) {
 		s.outputs = append(s.outputs, o)
 	}
 	return s, nil
-}
-
-func isPage(path string) bool {
-	return slices.Contains([]string{".html", ".htm"}, strings.ToLower(filepath.Ext(path)))
 }
 
 func (s *saver) isInput(file os.FileInfo) bool {
@@ -136,32 +100,11 @@ func stems(inputs []input) map[string]string {
 	return names
 }
 
-func reportContent(m *measurement) (io.ReadSeeker, error) {
-	source := htmlreport.Source{
-		Name: filepath.Base(tracefile.Name(m.path)), Started: m.trace.Start.After(m.whole.from),
-		Simulated: m.trace.Tags.Simulated, Result: &m.wholeResult, Recording: m.recording,
-	}
-	if m.span.Start != nil || m.span.End != nil {
-		source.Name += fmt.Sprintf(", from %.0f s to %.0f s", m.whole.from, min(m.whole.to, m.last))
-	}
-	var page bytes.Buffer
-	err := htmlreport.File(&page, source)
-	return bytes.NewReader(page.Bytes()), err
-}
-
-func intervalsContent(write func(io.Writer, []pipeline.Interval) error) func(*measurement) (io.ReadSeeker, error) {
-	return func(m *measurement) (io.ReadSeeker, error) {
-		var text bytes.Buffer
-		err := write(&text, m.whole.inFileTime(m.wholeResult).Intervals)
-		return bytes.NewReader(text.Bytes()), err
-	}
-}
-
 // save writes a recording's files. One that fails does not stop the others.
 func (s *saver) save(m *measurement) (failures error) {
 	for _, o := range s.outputs {
 		path := o.target
-		content, err := o.content(m)
+		content, remark, err := o.content(m)
 		if err == nil && o.folder {
 			path, err = filepath.Join(o.target, s.stems[m.path]+o.suffix), os.MkdirAll(o.target, 0o777)
 		}
@@ -172,25 +115,18 @@ func (s *saver) save(m *measurement) (failures error) {
 			failures = errors.Join(failures, fmt.Errorf("writing the %s: %w", o.name, err))
 			continue
 		}
-		var part string
-		if all := m.wholeResult.Intervals; o.name == "kubios" {
-			part = fmt.Sprintf(": the longest unbroken run, %d of %d intervals", len(export.LongestRun(all)), len(all))
-		}
-		fmt.Fprintf(os.Stderr, "%s%s written to %s%s\n", strings.ToUpper(o.name[:1]), o.name[1:], wording.Printable(path), part)
+		fmt.Fprintf(os.Stderr, "%s%s written to %s%s\n", strings.ToUpper(o.name[:1]), o.name[1:], wording.Printable(path), remark)
 	}
 	return failures
 }
 
-// write replaces a file only if it is a report. Nothing tells the other kinds from somebody's recording.
-func (s *saver) write(path string, content io.ReadSeeker, replace bool) error {
+// write replaces a file only if it is a report. A file of any other kind might be somebody's recording.
+func (s *saver) write(path string, content io.Reader, replace bool) error {
 	if existing, err := os.Stat(path); err == nil && existing.Mode().IsRegular() && existing.Size() > 0 && (!replace || s.isInput(existing)) {
 		if holds(path, content) {
 			return nil
 		}
 		return fmt.Errorf("%s exists, and is left as it is; delete it or give another name", wording.Printable(path))
-	}
-	if _, err := content.Seek(0, io.SeekStart); err != nil {
-		return err
 	}
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
 	if err != nil {
@@ -203,15 +139,14 @@ func (s *saver) write(path string, content io.ReadSeeker, replace bool) error {
 }
 
 // holds reports whether a file has this very content, as it does when a command is run again.
-func holds(path string, content io.ReadSeeker) bool {
+func holds(path string, content io.Reader) bool {
 	file, err := os.Open(path)
 	if err != nil {
 		return false
 	}
 	defer file.Close()
 	have, want := sha256.New(), sha256.New()
-	_, errSeek := content.Seek(0, io.SeekStart)
 	_, errHave := io.Copy(have, file)
 	_, errWant := io.Copy(want, content)
-	return errors.Join(errSeek, errHave, errWant) == nil && bytes.Equal(have.Sum(nil), want.Sum(nil))
+	return errors.Join(errHave, errWant) == nil && bytes.Equal(have.Sum(nil), want.Sum(nil))
 }

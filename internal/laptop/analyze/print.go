@@ -1,4 +1,4 @@
-package main
+package analyze
 
 import (
 	"encoding/csv"
@@ -14,14 +14,17 @@ import (
 	"github.com/ppgbox/ppgbox/internal/format/wording"
 )
 
-// printer puts results on standard output as text, JSON lines or CSV.
+// Format chooses JSON lines or CSV in place of text. Errors adds a JSON line for each file that fails.
+type Format struct{ JSON, CSV, Errors bool }
+
+// printer puts results on standard output.
 type printer struct {
-	json, csv, jsonErrors bool
-	printed, unprinted    int
+	Format
+	printed, unprinted int
 }
 
-// format returns a result's cells for CSV, or else its text as the only cell.
-func (p *printer) format(a *analysis) ([]string, error) {
+// cells returns a result's cells for CSV, or else its text as the only cell.
+func (f Format) cells(a *Analysis) ([]string, error) {
 	from, to := 0.0, a.DurationS
 	if a.StartS != nil {
 		from, to = *a.StartS, *a.EndS
@@ -30,10 +33,10 @@ func (p *printer) format(a *analysis) ([]string, error) {
 		return strings.TrimSuffix(strings.TrimRight(strconv.FormatFloat(s, 'f', 3, 64), "0"), ".")
 	}
 	switch {
-	case p.json:
+	case f.JSON:
 		line, err := json.Marshal(a)
 		return []string{string(line) + "\n"}, err
-	case p.csv:
+	case f.CSV:
 		simulated := map[bool]string{true: "yes", false: "no"}[a.Simulated]
 		head, notesAndError := []string{fileCell(a.File), a.Started, seconds(from), seconds(to), simulated}, make([]string, 2)
 		return slices.Concat(head, export.ResultCells(&a.Result), notesAndError, export.AdviceCells(&a.Result)), nil
@@ -52,7 +55,7 @@ func csvHeader() []string {
 	return slices.Concat([]string{"file", "started", "start_s", "end_s", "simulated"}, export.ResultColumns(), []string{"notes", "error"}, export.AdviceColumns())
 }
 
-// fileCell leaves a name such as 01.csv or /data/a.csv as it is, for tables to be joined on: no spreadsheet changes it.
+// fileCell escapes a path only if a spreadsheet might change it, so that tables can be joined on names such as 01.csv.
 func fileCell(path string) string {
 	if namedLikeRecording(path) && !strings.ContainsAny(path[:1], `=+-@'" `) && !strings.Contains(path, ";") && wording.Printable(path) == path {
 		return path
@@ -62,7 +65,7 @@ func fileCell(path string) string {
 
 func (p *printer) print(m *measurement) error {
 	for _, result := range m.results {
-		if p.csv {
+		if p.CSV {
 			result[slices.Index(csvHeader(), "notes")] = export.TextCell(strings.Join(m.notes, ". "))
 		}
 		if err := p.write(result); err != nil {
@@ -75,11 +78,11 @@ func (p *printer) print(m *measurement) error {
 func (p *printer) printFailure(path string, failure error) error {
 	why := strings.TrimPrefix(failure.Error(), tracefile.Name(path)+": ")
 	switch {
-	case p.csv:
+	case p.CSV:
 		row := make([]string, len(csvHeader()))
 		row[0], row[slices.Index(csvHeader(), "error")] = fileCell(path), export.TextCell(why)
 		return p.write(row)
-	case p.json && p.jsonErrors:
+	case p.JSON && p.Errors:
 		return json.NewEncoder(os.Stdout).Encode(struct {
 			File  string `json:"file"`
 			Error string `json:"error"`
@@ -91,11 +94,11 @@ func (p *printer) printFailure(path string, failure error) error {
 
 func (p *printer) write(result []string) (err error) {
 	switch p.printed++; {
-	case p.csv && p.printed == 1:
+	case p.CSV && p.printed == 1:
 		err = csv.NewWriter(os.Stdout).WriteAll([][]string{csvHeader(), result})
-	case p.csv:
+	case p.CSV:
 		err = csv.NewWriter(os.Stdout).WriteAll([][]string{result})
-	case p.json || p.printed == 1:
+	case p.JSON || p.printed == 1:
 		_, err = fmt.Print(result[0])
 	default:
 		_, err = fmt.Print("\n", result[0])
@@ -105,8 +108,8 @@ func (p *printer) write(result []string) (err error) {
 
 func (p *printer) finish() {
 	switch {
-	case p.printed == 0, p.csv:
-	case !p.json:
+	case p.printed == 0, p.CSV:
+	case !p.JSON:
 		fmt.Printf("\n%s\n", wording.Notice)
 	case p.unprinted > 0:
 		// Programs take every line for a result, so a line for a failure has to be asked for.

@@ -1,4 +1,5 @@
-package main
+// Package progress tells the user how far slow work has come.
+package progress
 
 import (
 	"fmt"
@@ -15,32 +16,33 @@ import (
 
 // How often progress is shown. Quick work shows none.
 const (
-	progressFirst      = time.Second
-	progressOnTerminal = 250 * time.Millisecond
-	progressInLog      = 5 * time.Second
+	firstAfter      = time.Second
+	everyOnTerminal = 250 * time.Millisecond
+	everyInLog      = 5 * time.Second
 )
 
-// progress says how far slow work has come: on one line of a terminal, or line by line in a log.
-type progress struct {
+// Meter writes to standard error: on one line of a terminal, or line by line in a log.
+type Meter struct {
 	out      io.Writer
 	terminal bool
 	name     string
 	due      time.Time
-	// position is the last second of the recording that update has seen.
+	// position is the last second of the recording that Update has seen.
 	position int
 	width    int
 }
 
-func newProgress(name string) *progress {
+// New starts a meter for the work of that name.
+func New(name string) *Meter {
 	const longest = 40 // so that the line does not wrap
 	if runes := []rune(name); len(runes) > longest {
 		name = "..." + string(runes[len(runes)-longest:])
 	}
-	return &progress{out: os.Stderr, terminal: term.IsTerminal(int(os.Stderr.Fd())), name: name, due: time.Now().Add(progressFirst)}
+	return &Meter{out: os.Stderr, terminal: term.IsTerminal(int(os.Stderr.Fd())), name: name, due: time.Now().Add(firstAfter)}
 }
 
-// update takes the position in the recording, and its length if that is known.
-func (p *progress) update(seconds float64, length time.Duration) {
+// Update takes the position in the recording, and its length if that is known.
+func (p *Meter) Update(seconds float64, length time.Duration) {
 	if int(seconds) == p.position {
 		return
 	}
@@ -49,26 +51,27 @@ func (p *progress) update(seconds float64, length time.Duration) {
 	if length > 0 {
 		text += fmt.Sprintf(" (%.0f%%)", min(100*seconds/length.Seconds(), 100))
 	}
-	p.show(text)
+	p.Show(text)
 }
 
-// show prints the name and the text, if a line is due.
-func (p *progress) show(text string) {
+// Show prints the name and the text, if a line is due.
+func (p *Meter) Show(text string) {
 	if time.Now().Before(p.due) {
 		return
 	}
 	text = p.name + ": " + text
 	if !p.terminal {
 		fmt.Fprintln(p.out, text)
-		p.due = time.Now().Add(progressInLog)
+		p.due = time.Now().Add(everyInLog)
 		return
 	}
 	p.width = max(p.width, utf8.RuneCountInString(text))
 	fmt.Fprintf(p.out, "\r%-*s", p.width, text)
-	p.due = time.Now().Add(progressOnTerminal)
+	p.due = time.Now().Add(everyOnTerminal)
 }
 
-func (p *progress) clear() {
+// Clear wipes the line from a terminal.
+func (p *Meter) Clear() {
 	if p.width > 0 {
 		fmt.Fprint(p.out, "\r", strings.Repeat(" ", p.width), "\r")
 	}
