@@ -155,8 +155,8 @@ func (c *controls) findWebcamDials() {
 		}
 	}
 	if q, present := c.query(cidGain); present && q.least < q.most {
-		least, span := float64(q.least), float64(q.most)-float64(q.least)
-		c.gain = dial{controlQuery: q, quantity: func(value float64) float64 { return 1 + (maxGain-1)*(value-least)/span }}
+		least, width := float64(q.least), float64(q.most)-float64(q.least)
+		c.gain = dial{controlQuery: q, quantity: func(value float64) float64 { return 1 + (maxGain-1)*(value-least)/width }}
 	}
 }
 

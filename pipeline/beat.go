@@ -46,10 +46,10 @@ func (b beat) isUnexplained() bool { return b.kind == KindNormal || b.kind == Ki
 
 func (b beat) seconds() float64 { return b.interval }
 
-// span is a range of beats, the last excluded.
-type span struct{ from, to int }
+// beatRange is the beats from one index up to, but not including, another.
+type beatRange struct{ from, to int }
 
-// seconds returns the length of the span's intervals that were seen.
-func (s span) seconds(beats []beat) float64 {
-	return sum(pick(beats[s.from:s.to], beat.isSeen, beat.seconds))
+// seconds returns the length of the range's intervals that were seen.
+func (r beatRange) seconds(beats []beat) float64 {
+	return sum(pick(beats[r.from:r.to], beat.isSeen, beat.seconds))
 }

@@ -16,7 +16,7 @@ const (
 
 // part is a stretch of a recording that is judged as one.
 type part struct {
-	span
+	beatRange
 	pattern pattern
 }
 
@@ -24,10 +24,10 @@ type part struct {
 func judgeParts(beats []beat, cfg *Config) []part {
 	const partBeats = 90
 	var parts []part
-	judge := func(from, to int) part { return part{span{from, to}, judgePattern(beats[from:to], cfg)} }
+	judge := func(from, to int) part { return part{beatRange{from, to}, judgePattern(beats[from:to], cfg)} }
 	for i, n := 0, max(len(beats)/partBeats, 1); i < n; i++ {
 		whole := judge(i*len(beats)/n, (i+1)*len(beats)/n)
-		if e, ok := unevenEpisode(beats, whole.span, cfg); ok && whole.pattern != patternless {
+		if e, ok := unevenEpisode(beats, whole.beatRange, cfg); ok && whole.pattern != patternless {
 			if episode := judge(e.from, e.to); episode.pattern == patternless {
 				parts = append(parts, judge(whole.from, e.from), episode, judge(e.to, whole.to))
 				continue
@@ -40,7 +40,7 @@ func judgeParts(beats []beat, cfg *Config) []part {
 
 // unevenEpisode finds the stretch in which intervals step the most, if it is long enough to judge. Fibrillation can
 // start or stop within a part, whose medians then show only the steady beats.
-func unevenEpisode(beats []beat, within span, cfg *Config) (episode span, ok bool) {
+func unevenEpisode(beats []beat, within beatRange, cfg *Config) (episode beatRange, ok bool) {
 	// Steps are in units of IrregularStep. One above evenStep lengthens the stretch. None counts for more than mostStep,
 	// so that the large steps of a few early beats do not make one.
 	const evenStep, mostStep = 2.0 / 3, 2
@@ -54,7 +54,7 @@ func unevenEpisode(beats []beat, within span, cfg *Config) (episode span, ok boo
 		if total += min(step, mostStep) - evenStep; total <= 0 {
 			from, total = i+1, 0
 		} else if total > best {
-			episode, best = span{from, i + 1}, total
+			episode, best = beatRange{from, i + 1}, total
 		}
 	}
 	if episode.to-episode.from < nearbyBeats || episode.seconds(beats) < patternlessShare*within.seconds(beats) {

@@ -29,7 +29,7 @@ func bridged(beats []beat, wanted func(beat) bool, value func(beat) float64) []f
 
 // segment is a stretch of beats under a Hann window.
 type segment struct {
-	span
+	beatRange
 	fromS, lengthS float64
 }
 
@@ -45,7 +45,7 @@ func segments(beats []beat, lengthS, stepS float64, wanted func(beat) bool, leas
 	var all []segment
 	for i := range int(steps) + 1 {
 		from := first + ratio(float64(i), steps)*(whole-lengthS)
-		s := segment{span{after(from), after(from + lengthS)}, from, lengthS}
+		s := segment{beatRange{after(from), after(from + lengthS)}, from, lengthS}
 		if sum(pick(beats[s.from:s.to], wanted, beat.seconds)) >= leastShare*lengthS {
 			all = append(all, s)
 		}

@@ -68,7 +68,7 @@ func readFrames(next func() (pipeline.Sample, error), seconds float64) ([]pipeli
 }
 
 func tint(samples []pipeline.Sample) {
-	const darkest, span = 140, 60
+	const darkest, swing = 140, 60
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, s := range samples {
 		low, high = min(low, s.R), max(high, s.R)
@@ -76,7 +76,7 @@ func tint(samples []pipeline.Sample) {
 	for i, s := range samples {
 		red := float64(darkest)
 		if high > low {
-			red += span * (s.R - low) / (high - low)
+			red += swing * (s.R - low) / (high - low)
 		}
 		samples[i] = pipeline.Sample{T: s.T, R: red, G: red / 4, B: red / 10}
 	}

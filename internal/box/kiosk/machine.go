@@ -65,11 +65,11 @@ type machine struct {
 
 	probe prober
 	// answer is what the present or the last finger gave the probe. occupied is true until that finger has left.
-	answer   look
+	answer   colour
 	occupied bool
 	clip     clipMemory
-	// peering is true during a probe at the longest exposure.
-	peering             bool
+	// longExposure is true during a probe at the longest exposure.
+	longExposure        bool
 	missed              int
 	pressed             bool
 	pressedAt, lastSeen float64
@@ -122,7 +122,7 @@ func (m *machine) greyCamera() bool { return m.info.Format.Pixel == camera.Grey 
 
 // cameraStarted comes before a camera's first frame, which has the given time.
 func (m *machine) cameraStarted(info camera.Info, frameTime float64) {
-	m.info, m.fault, m.frameTime, m.peering = info, nil, frameTime, false
+	m.info, m.fault, m.frameTime, m.longExposure = info, nil, frameTime, false
 	m.clip = newClipMemory(info) // it may be another camera
 	m.probe.restart(m.now)
 	m.wake()
@@ -188,7 +188,7 @@ func (m *machine) frame(r camera.Reading) (err error) {
 
 func (m *machine) measure(r camera.Reading, dt float64) {
 	v := m.visit
-	if !v.holds(lookOf(r), m.greyCamera()) {
+	if !v.holds(colourOf(r), m.greyCamera()) {
 		switch m.awayAt = m.now; {
 		case v.extra > 0 && v.held >= rhythmTime:
 			m.finish(false) // a whole measurement is in hand, and must not be dropped for the next visitor's
@@ -200,7 +200,7 @@ func (m *machine) measure(r camera.Reading, dt float64) {
 		return
 	}
 	v.add(r, dt)
-	m.clip.redFingers = m.clip.redFingers || v.live.BPM > 0 && v.first.content(m.greyCamera()) == flesh
+	m.clip.redFingers = m.clip.redFingers || v.live.BPM > 0 && v.first.content(m.greyCamera()) == redFinger
 	switch {
 	case v.failsTrial():
 		m.clip.empty, m.clip.tried = m.answer, v.usual
@@ -217,7 +217,7 @@ func (m *machine) measure(r camera.Reading, dt float64) {
 
 func (m *machine) awaitReturn(r camera.Reading) {
 	switch {
-	case !m.visit.holds(lookOf(r), m.greyCamera()):
+	case !m.visit.holds(colourOf(r), m.greyCamera()):
 		m.awayAt = m.now
 		if m.elapsed() >= slipTime {
 			m.finish(false)
@@ -258,7 +258,7 @@ func (m *machine) abandon() {
 }
 
 func (m *machine) rest() {
-	m.visit, m.approach, m.missed, m.peering = nil, approach{}, 0, false
+	m.visit, m.approach, m.missed, m.longExposure = nil, approach{}, 0, false
 	m.requests.exposure = new(m.info.Rest)
 	m.probe.restart(m.now)
 }

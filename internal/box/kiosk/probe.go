@@ -2,25 +2,25 @@ package kiosk
 
 import "math"
 
-// span is a wait that needs both its seconds and its frames, so that it also holds on a slow camera.
-type span struct {
+// duration is over only when both its seconds and its frames have passed, so that a slow camera gets longer.
+type duration struct {
 	seconds float64
 	frames  int
 }
 
 var (
-	// watchSpan is how long the unlit picture must be steady. It covers the beat of mains flicker against the frames.
-	watchSpan = span{0.19, 3}
-	// flashSpan is the length of a probe that nothing answers.
-	flashSpan = span{0.09, 2}
-	// lagSpan is the longest that the picture may take to follow the LED.
-	lagSpan = span{0.36, 6}
-	// fallSpan is the longest that a flash can stay in the picture. Light that stays longer is the room's.
-	fallSpan = span{0.19, 5}
-	// restlessSpan of a picture that will not keep steady counts as a probe that found nothing.
-	restlessSpan = span{0.6, 9}
-	// adaptSpan is the longest that automatic exposure may take to get used to the LED.
-	adaptSpan = span{2.5, 9}
+	// watchDuration is how long the unlit picture must be steady. It covers the beat of mains flicker against the frames.
+	watchDuration = duration{0.19, 3}
+	// flashDuration is the length of a probe that nothing answers.
+	flashDuration = duration{0.09, 2}
+	// lagDuration is the longest that the picture may take to follow the LED.
+	lagDuration = duration{0.36, 6}
+	// fallDuration is the longest that a flash can stay in the picture. Light that stays longer is the room's.
+	fallDuration = duration{0.19, 5}
+	// restlessDuration is how long the picture may stay unsteady before that counts as a probe that found nothing.
+	restlessDuration = duration{0.6, 9}
+	// adaptDuration is the longest that automatic exposure may take to get used to the LED.
+	adaptDuration = duration{2.5, 9}
 )
 
 const (
@@ -35,14 +35,14 @@ const (
 
 func brighter(level, than, margin float64) bool { return level >= than*riseRatio+margin }
 
-// stopwatch times spans.
+// stopwatch times durations.
 type stopwatch struct {
 	since  float64
 	frames int
 }
 
-func (w stopwatch) over(s span, now float64) bool {
-	return now-w.since >= s.seconds && w.frames >= s.frames
+func (w stopwatch) over(d duration, now float64) bool {
+	return now-w.since >= d.seconds && w.frames >= d.frames
 }
 
 type probePhase int
@@ -76,10 +76,10 @@ type prober struct {
 }
 
 // spread holds the lowest and highest values of some frames.
-type spread struct{ least, most look }
+type spread struct{ least, most colour }
 
 // admits reports whether a frame is like the others.
-func (s spread) admits(seen look) bool {
+func (s spread) admits(seen colour) bool {
 	within := func(v, least, most float64) bool {
 		return !brighter(v, least, faintest) && !brighter(most, v, faintest)
 	}
@@ -89,7 +89,7 @@ func (s spread) admits(seen look) bool {
 // echo is the outcome of one probe.
 type echo struct {
 	// answer is the LED's part of the picture, and zero if it has none.
-	answer look
+	answer colour
 	// level is the brightest that the picture was, lit or not.
 	level float64
 }
@@ -106,14 +106,14 @@ func (p *prober) enter(phase probePhase, now float64) {
 }
 
 // risen also looks at green, because daylight through a thin finger can clip red without the LED.
-func (p *prober) risen(seen look) bool {
+func (p *prober) risen(seen colour) bool {
 	dark := p.dark.most
 	margin := min(max(leastRise, noiseMargin*(dark.level-p.dark.least.level)), faintest)
 	return brighter(seen.level, dark.level, margin) || brighter(seen.g, dark.g, faintest) && dark.level*riseRatio > dazzling
 }
 
 // heard ends a probe that the picture answered.
-func (p *prober) heard(now float64, seen look) echo {
+func (p *prober) heard(now float64, seen colour) echo {
 	p.enter(fading, now)
 	if seen.dazzled() || p.automatic { // the room's share is not known
 		return echo{seen, seen.level}
@@ -122,9 +122,9 @@ func (p *prober) heard(now float64, seen look) echo {
 }
 
 // add takes a frame, and returns true at the end of each probe. An answer that is known needs no second flash.
-func (p *prober) add(now float64, seen look, known func(answer look) bool) (e echo, done bool) {
+func (p *prober) add(now float64, seen colour, known func(answer colour) bool) (e echo, done bool) {
 	p.inPhase.frames++
-	late, risen := p.inPhase.over(lagSpan, now), p.risen(seen)
+	late, risen := p.inPhase.over(lagDuration, now), p.risen(seen)
 	adapting := p.automatic && seen.dazzled()
 	switch {
 	case p.alwaysLit && late:
@@ -143,12 +143,12 @@ func (p *prober) add(now float64, seen look, known func(answer look) bool) (e ec
 		p.enter(falling, now)
 	case p.phase == falling && !risen:
 		p.enter(confirming, now)
-	case p.phase == falling && p.inPhase.over(fallSpan, now):
+	case p.phase == falling && p.inPhase.over(fallDuration, now):
 		p.enter(watching, now)
 		return echo{level: seen.level}, true
 	case p.phase == confirming && risen:
 		p.enter(reading, now)
-	case p.phase == reading && adapting && !p.inPhase.over(adaptSpan, now):
+	case p.phase == reading && adapting && !p.inPhase.over(adaptDuration, now):
 	case p.phase == reading && (risen || p.automatic):
 		return p.heard(now, seen), true
 	case p.phase == flashing && late:
@@ -162,18 +162,18 @@ func (p *prober) add(now float64, seen look, known func(answer look) bool) (e ec
 		p.enter(watching, now) // the picture has changed by itself, so a rise would prove nothing
 	case p.phase == flashing:
 		p.learn(now, seen)
-		p.lit = p.lit && !p.inPhase.over(flashSpan, now)
+		p.lit = p.lit && !p.inPhase.over(flashDuration, now)
 	}
 	return echo{}, false
 }
 
 // watch flashes once the picture is steady, and reports whether it has given up on that.
-func (p *prober) watch(now float64, seen look) bool {
-	if !p.learn(now, seen) && p.inPhase.over(restlessSpan, now) {
+func (p *prober) watch(now float64, seen colour) bool {
+	if !p.learn(now, seen) && p.inPhase.over(restlessDuration, now) {
 		p.enter(watching, now)
 		return true
 	}
-	if p.steady.over(watchSpan, now) && now-p.flashedAt >= flashPeriod {
+	if p.steady.over(watchDuration, now) && now-p.flashedAt >= flashPeriod {
 		p.enter(flashing, now)
 		p.flashedAt, p.dark, p.darkKnown = now, p.latest, true
 	}
@@ -181,7 +181,7 @@ func (p *prober) watch(now float64, seen look) bool {
 }
 
 // learn takes an unlit frame, and reports whether it is like those before.
-func (p *prober) learn(now float64, seen look) bool {
+func (p *prober) learn(now float64, seen colour) bool {
 	steady := p.steady.frames == 0 || p.latest.admits(seen)
 	if !steady {
 		p.steady = stopwatch{since: now}

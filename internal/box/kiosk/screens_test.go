@@ -59,7 +59,7 @@ func screens(languages ...*display.Language) map[string]display.Screen {
 		"resting":               {now: 100},
 		"checking":              {state: measuring, visit: &visit{length: 60}},
 		"too-dark":              {state: showing, outcome: outcome{advice: display.RetryLittle}},
-		"settling":              {state: settling, answer: look{r: 100, level: 100}},
+		"settling":              {state: settling, answer: colour{r: 100, level: 100}},
 		"unsure":                {state: measuring, visit: &unsure},
 		"measuring":             {state: measuring, visit: &live},
 		"moving":                {state: measuring, visit: &moving},

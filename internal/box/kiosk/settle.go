@@ -21,13 +21,13 @@ const glareShutter = 300 * time.Microsecond
 type approach struct {
 	tuner *camera.Tuner
 	// still is how the picture has looked since stillSince.
-	still      look
+	still      colour
 	stillSince float64
 }
 
 // startSettling tunes the exposure to what the probe found. Its two lit frames are the first readings.
-func (m *machine) startSettling(r camera.Reading, answer look) error {
-	m.answer, m.outcome, m.pressed, m.peering = answer, outcome{}, false, false
+func (m *machine) startSettling(r camera.Reading, answer colour) error {
+	m.answer, m.outcome, m.pressed, m.longExposure = answer, outcome{}, false, false
 	m.approach = approach{tuner: camera.NewTuner(m.info)}
 	m.approach.tuner.Add(m.previous)
 	m.enter(settling)
@@ -36,7 +36,7 @@ func (m *machine) startSettling(r camera.Reading, answer look) error {
 
 // settle waits for the exposure to lock, and only then judges the colour: a faint or clipped picture has none to trust.
 func (m *machine) settle(r camera.Reading) error {
-	a, seen := &m.approach, lookOf(r)
+	a, seen := &m.approach, colourOf(r)
 	advice := a.tuner.Add(r)
 	if !seen.resembles(a.still, stillScene) {
 		a.still, a.stillSince = seen, m.now
@@ -68,19 +68,19 @@ func (m *machine) believe(obeys bool) {
 
 // judge starts a measurement, unless the exposed picture is no finger.
 func (m *machine) judge(r camera.Reading) error {
-	seen, grey := lookOf(r), m.greyCamera()
+	seen, grey := colourOf(r), m.greyCamera()
 	found := seen.content(grey)
 	switch {
-	case found == flesh && seen.level < dimmest:
+	case found == redFinger && seen.level < dimmest:
 		m.rest()
 		m.occupied = true
 		m.sayTooDark()
-	case found == nothing, found == something && (m.clip.rulesOut(seen, grey) || m.answer.content(grey) == flesh && r.R < max(r.G, r.B)):
+	case found == nothing, found == something && (m.clip.rulesOut(seen, grey) || m.answer.content(grey) == redFinger && r.R < max(r.G, r.B)):
 		m.clip.reject(m.answer)
 		m.abandon()
 	default:
 		glare := r.Exposure.Shutter > 0 && r.Exposure.Shutter < glareShutter && !m.info.Unconfirmed
-		visit, err := newVisit(m.config, m.seconds, m.info, r, found == flesh && !m.probe.alwaysLit && !glare)
+		visit, err := newVisit(m.config, m.seconds, m.info, r, found == redFinger && !m.probe.alwaysLit && !glare)
 		if err != nil {
 			return err
 		}

@@ -23,7 +23,7 @@ const (
 	// trialTime is how long something that may not be a finger gets to show a pulse, which a slow, paused or cold one
 	// needs. A picture too dark or too bright to hold any pulse gets shortTrialTime.
 	trialTime, shortTrialTime = 30, 10
-	// followTime is how slowly the finger's usual look follows the picture.
+	// followTime is how slowly the finger's usual colour follows the picture.
 	followTime = 1.0
 	// fadedShare of its first level means that a finger has left, however slowly it went.
 	fadedShare = 0.2
@@ -45,7 +45,7 @@ type visit struct {
 	length, extra float64
 	// delayedAt is what held was when the countdown last went up, or 0.
 	delayedAt    float64
-	first, usual look
+	first, usual colour
 	// returns holds the index in the trace of the first sample after each slip.
 	returns []int
 	// proven is false until something that may not be a finger has shown a pulse.
@@ -78,16 +78,16 @@ func newVisit(config pipeline.Config, length float64, info camera.Info, r camera
 			StartedAt: now.Wall, ClockTrusted: now.Trusted(), BootID: now.BootID, UptimeS: now.UptimeS,
 			Firmware: version.String(), Camera: settings, ChannelSetting: config.Channel,
 		},
-		config: config, pipeline: p, length: length, first: lookOf(r), usual: lookOf(r), proven: proven, lastBeat: math.Inf(-1),
+		config: config, pipeline: p, length: length, first: colourOf(r), usual: colourOf(r), proven: proven, lastBeat: math.Inf(-1),
 	}, nil
 }
 
 // holds reports whether the finger is in the picture.
-func (v *visit) holds(seen look, greyCamera bool) bool {
+func (v *visit) holds(seen colour, greyCamera bool) bool {
 	// A picture on trial may be so near to white that noise takes it there.
 	plausible := seen.content(greyCamera) != nothing || !v.proven && seen.resembles(v.usual, sameScene)
 	// When a finger lifts, a warm lamp can be as bright as it was, but not half as red.
-	if v.first.reddish() && seen.redness() < min(fleshRedness, math.Sqrt(v.usual.redness())) {
+	if v.first.reddish() && seen.redness() < min(fingerRedness, math.Sqrt(v.usual.redness())) {
 		return false
 	}
 	return plausible && seen.level >= fadedShare*v.first.level && seen.resembles(v.usual, sameFinger)
@@ -103,7 +103,7 @@ func (v *visit) add(r camera.Reading, dt float64) {
 	v.session.Trace = append(v.session.Trace, sample)
 	v.pipeline.Add(sample)
 	v.held += dt
-	v.usual = v.usual.towards(lookOf(r), min(dt/followTime, 1))
+	v.usual = v.usual.towards(colourOf(r), min(dt/followTime, 1))
 
 	live := v.pipeline.Live()
 	if live.Reason != v.live.Reason {
@@ -124,7 +124,7 @@ func (v *visit) prolong() bool {
 	case r.Advice != pipeline.Repeat:
 		return false
 	case r.Doubt == pipeline.DoubtUneven, r.Doubt == pipeline.DoubtNearLimit:
-		// All of it is taken. To stop as soon as the odd beats look few enough would favour "Thank you".
+		// All of it is taken. To stop as soon as the odd beats seem few enough would favour "Thank you".
 	case r.Doubt == pipeline.DoubtShort, r.Reason == pipeline.TooShort:
 		more = min(more, rhythmTime-v.length)
 	default:

@@ -21,9 +21,9 @@ const shadowShare = 0.25
 // clipMemory is what has been learnt about how this clip looks to this camera.
 type clipMemory struct {
 	// empty is an answer that proved to be no finger. rejected is the latest that looked like none once it was exposed.
-	empty, rejected look
+	empty, rejected colour
 	// tried is the exposed picture that last failed to show a pulse.
-	tried      look
+	tried      colour
 	sawNothing int
 	// redFingers is true once a red picture has shown a pulse. Few cameras give a finger any other colour.
 	redFingers bool
@@ -38,12 +38,12 @@ func newClipMemory(info camera.Info) clipMemory {
 }
 
 // mayBeFinger reports whether a probe's answer is worth a proper exposure.
-func (c *clipMemory) mayBeFinger(answer look, greyCamera bool) bool {
+func (c *clipMemory) mayBeFinger(answer colour, greyCamera bool) bool {
 	return c.suspects(answer, greyCamera) && !sameAnswer(answer, c.empty)
 }
 
 // sameAnswer is stricter with clipped pictures, which all tend to white.
-func sameAnswer(a, b look) bool {
+func sameAnswer(a, b colour) bool {
 	if a.dazzled() {
 		return a.resembles(b, stillScene)
 	}
@@ -51,7 +51,7 @@ func sameAnswer(a, b look) bool {
 }
 
 // suspects goes by colour alone, which is no guide when the answer is faint or clipped.
-func (c *clipMemory) suspects(answer look, greyCamera bool) bool {
+func (c *clipMemory) suspects(answer colour, greyCamera bool) bool {
 	switch {
 	case answer.level == 0:
 		return false
@@ -77,18 +77,18 @@ func (c *clipMemory) add(e echo, greyCamera bool) (shadow bool) {
 	if c.suspects(e.answer, greyCamera) {
 		c.sawNothing = 0
 	} else if c.sawNothing++; c.sawNothing >= forgetProbes && e.level >= faintest {
-		c.empty, c.rejected, c.tried = look{}, look{}, look{}
+		c.empty, c.rejected, c.tried = colour{}, colour{}, colour{}
 	}
 	return false
 }
 
 // rulesOut reports whether an exposed picture that is not plainly a finger can be dismissed without a trial.
-func (c *clipMemory) rulesOut(seen look, greyCamera bool) bool {
+func (c *clipMemory) rulesOut(seen colour, greyCamera bool) bool {
 	return c.redFingers && seen.r < max(seen.g, seen.b) || !greyCamera && seen.resembles(c.tried, sameScene)
 }
 
 // reject takes an answer that was no finger when properly exposed. Once may be a finger that left meanwhile.
-func (c *clipMemory) reject(answer look) {
+func (c *clipMemory) reject(answer colour) {
 	if sameAnswer(answer, c.rejected) {
 		c.empty = answer
 	}
@@ -103,13 +103,13 @@ func (m *machine) watch(r camera.Reading) error {
 	}
 	grey := m.greyCamera()
 	m.probe.automatic = !m.info.Locked
-	e, done := m.probe.add(m.now, lookOf(r), func(answer look) bool { return !m.clip.mayBeFinger(answer, grey) })
+	e, done := m.probe.add(m.now, colourOf(r), func(answer colour) bool { return !m.clip.mayBeFinger(answer, grey) })
 	if !done {
 		return nil
 	}
 	found := m.clip.mayBeFinger(e.answer, grey)
-	if m.peering {
-		return m.peered(r, e, found)
+	if m.longExposure {
+		return m.endLongExposure(r, e, found)
 	}
 	shadow := m.clip.add(e, grey)
 	switch {
@@ -125,14 +125,14 @@ func (m *machine) watch(r camera.Reading) error {
 	case found:
 		return m.startSettling(r, e.answer)
 	case shadow, m.pressed && m.now-m.pressedAt >= buttonTime:
-		m.peering, m.requests.exposure = true, new(m.info.Max)
+		m.longExposure, m.requests.exposure = true, new(m.info.Max)
 		m.probe.restart(m.now)
 	}
 	return nil
 }
 
-// peered ends a probe at the longest exposure, which is made when there is reason to think that a finger went unseen.
-func (m *machine) peered(r camera.Reading, e echo, found bool) error {
+// endLongExposure ends a probe at the longest exposure. Such a probe is made when a finger may have gone unseen.
+func (m *machine) endLongExposure(r camera.Reading, e echo, found bool) error {
 	if found {
 		return m.startSettling(r, e.answer)
 	}

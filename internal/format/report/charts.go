@@ -21,10 +21,10 @@ const (
 	chartRight    = 10.0
 )
 
-// An axis spans at least this much, so that a steady pulse looks steady.
+// An axis covers at least this much, so that a steady pulse looks steady.
 const (
-	leastRateSpan     = 20.0
-	leastIntervalSpan = 200.0
+	leastRateRange     = 20.0
+	leastIntervalRange = 200.0
 )
 
 // rateS of beats give each point of the rate's line, as they give the result's slowest and fastest rate.
@@ -50,8 +50,8 @@ type axis struct {
 }
 
 // axis widens the range to round numbers, with at most about five marks.
-func (e extent) axis(leastSpan, from, to float64) axis {
-	pad := max(leastSpan-(e.high-e.low), 0) / 2
+func (e extent) axis(leastRange, from, to float64) axis {
+	pad := max(leastRange-(e.high-e.low), 0) / 2
 	low, high := max(e.low-pad, 0), e.high+pad
 	step := RoundStep((high - low) / 4.5)
 	return axis{scale{step * math.Floor(low/step), step * math.Ceil(high/step), from, to}, step}
@@ -79,7 +79,7 @@ func frame(s *svg, x, y axis) {
 }
 
 // timeChart starts a chart of values over the whole recording.
-func timeChart(label string, r *pipeline.Result, values extent, leastSpan float64) (s *svg, x, y axis) {
+func timeChart(label string, r *pipeline.Result, values extent, leastRange float64) (s *svg, x, y axis) {
 	length := max(math.Ceil(r.DurationS-0.5), 1)
 	unit, name := 1.0, " s"
 	switch {
@@ -89,7 +89,7 @@ func timeChart(label string, r *pipeline.Result, values extent, leastSpan float6
 		unit, name = 60, " min"
 	}
 	x = axis{scale{0, length, chartLeft, timeWidth - chartRight}, unit * max(RoundStep(length/unit/6), 1)}
-	y = values.axis(leastSpan, chartBottom, chartTop)
+	y = values.axis(leastRange, chartBottom, chartTop)
 	s = newSVG(timeWidth, chartHeight, label)
 	frame(s, x, y)
 	x.marks(func(_ int, t float64) { s.label("", x.at(t), chartBottom+12, whole(t/unit)+name) })
@@ -124,7 +124,7 @@ func drawRate(r *pipeline.Result) template.HTML {
 	for _, p := range slices.Concat(lines...) {
 		rates.add(p.BPM)
 	}
-	s, x, y := timeChart("Pulse rate over time", r, rates, leastRateSpan)
+	s, x, y := timeChart("Pulse rate over time", r, rates, leastRateRange)
 	s.path("mean", func() { s.horizontal(x.from, x.to, y.at(*r.BPM)) })
 	s.path("rate", func() {
 		line, last := pen{svg: s}, 0.0
@@ -165,7 +165,7 @@ func dotClass(r *pipeline.Result) string {
 }
 
 func drawIntervals(r *pipeline.Result) template.HTML {
-	s, x, y := timeChart("Beat intervals over time", r, plottedRange(r), leastIntervalSpan)
+	s, x, y := timeChart("Beat intervals over time", r, plottedRange(r), leastIntervalRange)
 	plot := func(class, shape string, belongs func(pipeline.Interval) bool) {
 		s.path(class, func() {
 			d := dots{svg: s, shape: shape}
@@ -209,7 +209,7 @@ func drawOffScale(s *svg, r *pipeline.Result, x, y axis) {
 
 func drawPoincare(r *pipeline.Result) template.HTML {
 	lengths := plottedRange(r)
-	x, y := lengths.axis(leastIntervalSpan, chartLeft, poincareWidth-chartRight), lengths.axis(leastIntervalSpan, chartBottom, chartTop)
+	x, y := lengths.axis(leastIntervalRange, chartLeft, poincareWidth-chartRight), lengths.axis(leastIntervalRange, chartBottom, chartTop)
 	s := newSVG(poincareWidth, chartHeight, "Poincaré plot: each interval against the next")
 	frame(s, x, y)
 	crowded := x.at(x.low+x.step)-x.from < 26

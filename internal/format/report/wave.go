@@ -25,6 +25,7 @@ const (
 // waveGapS is the time between samples that breaks the line.
 const waveGapS = 0.3
 
+// span is a stretch of a recording, in seconds.
 type span struct{ from, to float64 }
 
 // strip is one row of the wave.
