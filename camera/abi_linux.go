@@ -183,8 +183,6 @@ const (
 	exposureManual, exposureAperturePriority = 1, 3
 )
 
-func (p PixelFormat) code() uint32 { return binary.LittleEndian.Uint32([]byte(p)) }
-
 func pixelFormat(code uint32) PixelFormat {
 	if p := PixelFormat(binary.LittleEndian.AppendUint32(nil, code)); p != "JPEG" {
 		return p

@@ -3,6 +3,7 @@ package camera
 import (
 	"bytes"
 	"cmp"
+	"encoding/binary"
 	"fmt"
 	"image/jpeg"
 	"maps"
@@ -13,6 +14,8 @@ import (
 
 	"golang.org/x/sys/unix"
 )
+
+func (p PixelFormat) code() uint32 { return binary.LittleEndian.Uint32([]byte(p)) }
 
 // fakeNode answers ioctls as a driver does. Frames come as fast as they are asked for.
 type fakeNode struct {

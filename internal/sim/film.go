@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/ppgbox/ppgbox/camera"
+	"github.com/ppgbox/ppgbox/internal/clock"
 )
 
 // A frame is small, since only its mean matters, and is drawn in bands of one colour each.
@@ -74,10 +75,7 @@ func (f *film) await(ctx context.Context, t float64) error {
 	if time.Since(f.start.Add(offset)) > time.Second {
 		f.start = time.Now().Add(-offset)
 	}
-	select {
-	case <-ctx.Done():
-	case <-time.After(time.Until(f.start.Add(offset))):
-	}
+	clock.Sleep(ctx, time.Until(f.start.Add(offset)))
 	return ctx.Err()
 }
 

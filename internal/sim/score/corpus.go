@@ -2,9 +2,7 @@
 package score
 
 import (
-	"bytes"
 	"context"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -48,12 +46,6 @@ type Reference struct {
 	Usable *bool `json:"usable"`
 	// Doubt, when present, keeps the recording out of the score.
 	Doubt json.RawMessage `json:"ref_doubt"`
-}
-
-// SetAside tells whether the clip is of the third of all people whose waves nobody looks at while working on the
-// pipeline. Their figures show what to expect of people who are new.
-func (r *Reference) SetAside() bool {
-	return r.Subject != nil && sha256.Sum256(bytes.Trim(r.Subject, `"`))[0]%3 == 0
 }
 
 func (r *Reference) fibrillation() bool { return r.Rhythm == "af" }

@@ -3,6 +3,8 @@
 package score
 
 import (
+	"bytes"
+	"crypto/sha256"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -14,6 +16,12 @@ import (
 	"github.com/ppgbox/ppgbox/internal/sim/synth"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
+
+// setAside tells whether the clip is of the third of all people whose waves nobody looks at while working on the
+// pipeline. Their figures show what to expect of people who are new.
+func (r *Reference) setAside() bool {
+	return r.Subject != nil && sha256.Sum256(bytes.Trim(r.Subject, `"`))[0]%3 == 0
+}
 
 // These tests guard the figures in docs/analyst/accuracy.md. The recordings are not ours to ship, so "make accuracy" names them.
 func corpus(t *testing.T, variable string) []Clip {
@@ -61,7 +69,7 @@ func byPart(outcomes []Outcome) (parts []Outcome) {
 	for _, o := range outcomes {
 		if o.Reference.Subject != nil {
 			family, _, _ := strings.Cut(strings.TrimSuffix(o.Set, "/af"), "_")
-			o.Set = map[bool]string{false: "looked at: ", true: "set aside: "}[o.Reference.SetAside()] + family
+			o.Set = map[bool]string{false: "looked at: ", true: "set aside: "}[o.Reference.setAside()] + family
 			parts = append(parts, o)
 		}
 	}
