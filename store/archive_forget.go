@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -50,11 +51,15 @@ func (s *Store) PlanForget(selection Selection) (plan Erasure, err error) {
 
 func planForget(t *dbfile.Tables, selection Selection) (Erasure, error) {
 	plan := Erasure{Selection: selection}
-	consider := func(id string) error {
+	ids, err := candidates(t, selection)
+	if err != nil {
+		return plan, err
+	}
+	for _, id := range ids {
 		stored, err := t.Find(id)
 		switch {
 		case err != nil:
-			return err
+			return plan, err
 		case stored.ID == selection.ID, selection.Patient != "" && stored.Marks.Patient == selection.Patient,
 			!selection.Before.IsZero() && stored.ClockTrusted && stored.StartedAt.Before(selection.Before):
 			plan.Sessions = append(plan.Sessions, sessionOf(&stored))
@@ -64,41 +69,40 @@ func planForget(t *dbfile.Tables, selection Selection) (Erasure, error) {
 			if !selection.Before.IsZero() && !stored.ClockTrusted {
 				plan.Undated++
 			}
-			return nil
+			continue
 		}
 		for _, d := range deliveries(&stored.Marks) {
 			if d.Receipt != NotSent && !slices.Contains(plan.Servers, d.Server) {
 				plan.Servers = append(plan.Servers, d.Server)
 			}
 		}
-		return nil
 	}
-	var err error
-	switch selection {
-	case Selection{}:
-		err = errors.New("name a session, a patient or a date to forget")
-	case Selection{ID: selection.ID}:
-		err = consider(selection.ID)
-	case Selection{Patient: selection.Patient}:
-		err = t.EachID(func(id string) error {
-			if !mayName(t, id, selection.Patient) {
-				return nil
-			}
-			return consider(id)
-		})
-	case Selection{Before: selection.Before}:
-		err = t.EachID(consider)
-	default:
-		err = errors.New("name only one of a session, a patient and a date to forget")
-	}
-	return plan, err
+	return plan, nil
 }
 
-// mayName spares decoding most sessions, as other programs are kept waiting while a forget looks through them all.
-// JSON with no escape in it holds a label only as it is spelt.
-func mayName(t *dbfile.Tables, id, patient string) bool {
-	_, marks, err := codec.SplitSummary(id, t.SummaryFrame(id))
-	return err != nil || bytes.Contains(marks, []byte(patient)) || bytes.ContainsRune(marks, '\\')
+// candidates returns, in order, the ids of the sessions that a selection may concern. It decodes none, because other
+// programs are kept waiting meanwhile.
+func candidates(t *dbfile.Tables, selection Selection) (ids []string, err error) {
+	switch selection {
+	case Selection{}:
+		return nil, errors.New("name a session, a patient or a date to forget")
+	case Selection{ID: selection.ID}:
+		return []string{selection.ID}, nil
+	case Selection{Patient: selection.Patient}:
+		for _, id := range t.IDs() {
+			// JSON with no escape in it holds a label only as it is spelt.
+			_, marks, err := codec.SplitSummary(id, t.SummaryFrame(id))
+			if err != nil || bytes.Contains(marks, []byte(selection.Patient)) || bytes.ContainsRune(marks, '\\') {
+				ids = append(ids, id)
+			}
+		}
+		return ids, nil
+	case Selection{Before: selection.Before}:
+		ids, err = t.Oldest(math.MaxInt, func(e dbfile.Entry) bool { return !e.ClockTrusted || e.ListedAt <= max(selection.Before.Unix(), 0) })
+		slices.Sort(ids)
+		return ids, err
+	}
+	return nil, errors.New("name only one of a session, a patient and a date to forget")
 }
 
 // eraseLabel takes a label that the session no longer has out of its marks, and reports whether it was there.

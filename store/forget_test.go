@@ -197,3 +197,14 @@ func TestABoxDropsOnlyOldPulledSessionsOfKnownTime(t *testing.T) {
 		t.Errorf("the next ticket is %d", next.Ticket)
 	}
 }
+
+// The index has whole seconds only, and must not decide a session that lies within the same second as the date.
+func TestForgettingByDateIsExactWithinASecond(t *testing.T) {
+	box, archive := opened(t, Open, tempPath(t)), opened(t, OpenArchive, tempPath(t))
+	sessions := []Session{made(1, 1), made(1, 1), made(2, 1)}
+	sessions[1].StartedAt = sessions[1].StartedAt.Add(600 * time.Millisecond)
+	check(t, box.SaveAll(sessions))
+	imports(t, archive, sessions, Imported{Added: 3})
+	forget(t, archive, Selection{Before: sessions[0].StartedAt.Add(300 * time.Millisecond)})
+	holds(t, archive, sessions[1:])
+}

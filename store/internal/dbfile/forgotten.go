@@ -52,13 +52,12 @@ func (t *Tables) Forgot(id string) bool {
 // NotHeld returns a set without the tombstones of the sessions that the file holds, and those sessions' ids.
 func (t *Tables) NotHeld(f Tombstones) (rest Tombstones, held []string) {
 	rest = maps.Clone(f)
-	_ = t.EachID(func(id string) error {
+	for _, id := range t.IDs() {
 		if f.Has(id) {
 			held = append(held, id)
 			delete(rest, tombstoneOf(id))
 		}
-		return nil
-	})
+	}
 	return rest, held
 }
 

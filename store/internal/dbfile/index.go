@@ -24,11 +24,13 @@ type Entry struct {
 	Ticket                         int
 	ClockTrusted, HasTrace, Pulled bool
 	Merged                         codec.RecordSizes
+	// ListedAt is the time in the order's key, in Unix seconds. It is set only in an entry that was read from the order.
+	ListedAt int64
 }
 
 // Entry works out the entry of a stored session.
 func (t *Tables) Entry(s *codec.Summary) Entry {
-	return Entry{s.ID, s.Ticket, s.ClockTrusted, t.Locate(s.ID).HasTrace, s.Marks.Pulled, s.Marks.Merged}
+	return Entry{s.ID, s.Ticket, s.ClockTrusted, t.Locate(s.ID).HasTrace, s.Marks.Pulled, s.Marks.Merged, 0}
 }
 
 // list enters a session in the indexes.
@@ -96,7 +98,7 @@ func (t *Tables) readEntry(key, value []byte) (Entry, error) {
 	if len(key) <= 12 || len(value) != 5 || codec.Checksum(slices.Concat(key, value[:1])) != binary.BigEndian.Uint32(value[1:]) {
 		return Entry{}, codec.Damage("the list of sessions fails its checksum")
 	}
-	e := Entry{ID: string(key[12:]), Ticket: int(binary.BigEndian.Uint32(key[8:])),
+	e := Entry{ID: string(key[12:]), Ticket: int(binary.BigEndian.Uint32(key[8:])), ListedAt: int64(binary.BigEndian.Uint64(key)),
 		ClockTrusted: value[0]&1 != 0, HasTrace: value[0]&2 != 0, Pulled: value[0]&4 != 0}
 	if value[0]&8 != 0 {
 		if merged := t.tx.Bucket([]byte(mergedBucket)); merged != nil {

@@ -29,9 +29,10 @@ func ByID[T any](db DB, batchSize int, read func(t *Tables, id string) (T, error
 	})
 }
 
-// EachID calls visit with each session's id, in order.
-func (t *Tables) EachID(visit func(id string) error) error {
-	return t.summaries.ForEach(func(id, _ []byte) error { return visit(string(id)) })
+// IDs lists the sessions' ids in order.
+func (t *Tables) IDs() (ids []string) {
+	_ = t.summaries.ForEach(func(id, _ []byte) error { ids = append(ids, string(id)); return nil })
+	return ids
 }
 
 // Older calls visit with the entries of up to limit sessions that come before a session, newest first.
