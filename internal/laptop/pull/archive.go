@@ -1,6 +1,7 @@
 package pull
 
 import (
+	"errors"
 	"sync"
 
 	"github.com/ppgbox/ppgbox/internal/clock"
@@ -22,6 +23,8 @@ type archive struct {
 type archiveError struct{ error }
 
 func (e archiveError) Unwrap() error { return e.error }
+
+func isArchiveError(err error) bool { return errors.As(err, new(archiveError)) }
 
 func ofArchive(err error) error {
 	if err == nil {

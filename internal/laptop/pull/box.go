@@ -1,151 +1,172 @@
 package pull
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/ppgbox/ppgbox/internal/clock"
+	"github.com/ppgbox/ppgbox/internal/format/boxkey"
 	"github.com/ppgbox/ppgbox/internal/format/link"
-	"github.com/ppgbox/ppgbox/internal/format/wording"
 )
 
-// box is a box that answers on its serial port.
+// turnBreak is the pause between two turns of a long fetch. It lets a waiting pull take the port.
+const turnBreak = 3 * portRetry
+
+// box is the box on one port, and how far the archive has caught up with it.
 type box struct {
-	*link.Client
-	port   string
+	copier
+	// client and status are those of the latest turn.
+	client *link.Client
 	status link.Status
-	// lost is set once the talk has broken off, and that has been reported.
-	lost bool
+	// renewed is when the box last got the time.
+	renewed time.Time
+
+	// planned is the history that the archive will have once todo is empty. newest is the newest id listed so far.
+	planned *link.History
+	newest  string
+	// todo is worked off from its end, so that a new session goes before a long history.
+	todo []idRange
+	// recheck is the Watcher's count of rechecks at the last turn.
+	recheck uint64
+	// wanted is the revision that an old box's drive must have before it is read. With zero, any drive will do.
+	wanted uint64
+	// driveMissing is since when this computer has failed to show the drive that an old box says it has.
+	driveMissing time.Time
+	clockTrouble *Trouble
 }
 
-// connect greets each box. A locked one is given to unlock or, if that is nil, left alone.
-func (p *puller) connect(ctx context.Context, unlock func(context.Context, *box) error) (boxes []*box) {
-	for _, name := range portsOf(p.computer, p.Port) {
-		b, err := p.greet(ctx, name, unlock)
-		switch {
-		case err == nil:
-			boxes = append(boxes, b)
-		case ctx.Err() != nil, errors.Is(err, link.ErrLocked):
-		default:
-			// The drive works without the port, so this fails the pull only if the port was asked for.
-			p.incomplete = p.incomplete || p.Port != ""
-			p.warn("%s: %v. That box's clock is not set, and it is not told what was pulled.", name, err)
+func newBox(w *Watcher, port string) *box {
+	return &box{copier: copier{Watcher: w, source: Source{Kind: KindBox, Name: port, Pulling: true}}}
+}
+
+// wallTime drops the monotonic reading, which stands still while this computer sleeps.
+func wallTime() time.Time { return time.Now().Round(0) }
+
+// watch takes turns until ctx ends, and shows the outcome of each.
+func (b *box) watch(ctx context.Context) {
+	for {
+		err := b.turn(ctx, b.keepUp)
+		if ctx.Err() != nil {
+			return
+		}
+		pause := b.options.Poll
+		switch b.source.Trouble = cmp.Or(b.undone, b.clockTrouble); {
+		case errors.Is(err, link.ErrLocked):
+			b.source.Pulling, b.source.Trouble = false, nil
+		case errors.As(err, &b.source.Trouble): // The box still answers.
+			b.source.Pulling = false
+		case err != nil:
+			b.source.Pulling, b.renewed = false, time.Time{} // The box may be restarting, and would then lose the time.
+			b.source.Trouble = explain(err, "The box cannot be read", "Check its cable and its power, and plug it in again.")
+		case len(b.todo) > 0:
+			pause = min(pause, turnBreak)
+		}
+		if b.show(b.source); !clock.Sleep(ctx, pause) {
+			return
 		}
 	}
-	return boxes
 }
 
-func (p *puller) greet(ctx context.Context, name string, unlock func(context.Context, *box) error) (*box, error) {
-	port, err := p.awaitPort(ctx, name)
+// turn opens the port, greets the box, does some work, and closes the port so that other programs can use it.
+func (b *box) turn(ctx context.Context, work func(context.Context) error) error {
+	port, err := b.openPort(ctx)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	b := &box{Client: link.NewClient(port, link.ForRecords), port: name}
-	if b.status, err = b.Status(ctx); errors.Is(err, link.ErrLocked) && unlock != nil {
-		if err = unlock(ctx, b); err == nil {
-			b.status, err = b.Status(ctx)
-		}
-	}
+	client := link.NewClient(port, b.purpose)
+	defer client.Close()
+	status, err := b.greet(ctx, client)
 	if err != nil {
-		b.Close()
-		return nil, err
+		return err
 	}
-	return b, nil
+	if status.Box != b.source.Box {
+		*b = *newBox(b.Watcher, b.source.Name) // What was known is about another box.
+	}
+	b.client, b.status, b.source.Box = client, status, status.Box
+	return work(ctx)
 }
 
-// awaitPort outwaits a desk, which takes the port for a moment at a time.
-func (p *puller) awaitPort(ctx context.Context, name string) (io.ReadWriteCloser, error) {
-	for deadline := time.Now().Add(p.portWait); ; {
-		port, err := p.computer.OpenPort(name)
+// openPort waits for a busy port, because another ppgbox command takes it for only a turn.
+func (b *box) openPort(ctx context.Context) (io.ReadWriteCloser, error) {
+	for deadline := time.Now().Add(b.portWait); ; {
+		port, err := b.options.Computer.OpenPort(b.source.Name)
 		if !errors.Is(err, link.ErrPortBusy) || time.Now().After(deadline) || !clock.Sleep(ctx, portRetry) {
 			return port, err
 		}
 	}
 }
 
-func (p *puller) unlock(ctx context.Context, b *box) error {
-	err := b.Unlock(ctx, p.Keys)
-	if errors.Is(err, link.ErrLocked) {
-		lack := "no key was given"
-		if len(p.Keys) > 0 {
-			lack = "no key given is its own"
-		}
-		p.fail("The box on %s is locked, and %s. Put the line that 'sudo ppgbox key' prints on the box into %s, or name a file with --key-file.",
-			b.port, lack, p.KeyFile)
-	}
-	return err
-}
-
-// awaitFresh waits until the drive has what the box had when it was greeted. A busy box may always be newer than that.
-func (p *puller) awaitFresh(ctx context.Context, b *box) {
-	wanted := b.status.History
-	for told := false; b.status.Drive == nil || b.status.Drive.Revision < wanted.Revision; told = true {
-		if b.status.Problem != "" {
-			p.fail("Box %s cannot bring its drive up to date: %s", b.status.Box, b.status.Problem)
-			return
-		}
-		if !told {
-			p.warn("Box %s is putting %s on its drive. A long history takes some minutes.", b.status.Box, wording.Count(wanted.Sessions, "session"))
-		}
-		if !clock.Sleep(ctx, p.poll) {
-			return
-		}
-		status, err := b.Status(ctx)
-		if err != nil {
-			if ctx.Err() == nil {
-				p.fail("Box %s: %v.", b.status.Box, err)
+// greet unlocks a locked box. A box that is watched also gets its key again before it would lock by itself.
+func (b *box) greet(ctx context.Context, client *link.Client) (link.Status, error) {
+	status, err := client.Status(ctx)
+	if errors.Is(err, link.ErrLocked) || err == nil && b.watching() && b.renewDue() {
+		keys := b.allKeys()
+		// Each key is tried alone, because an open box refuses a wrong one, and that would end the list.
+		// If the port fails meanwhile, Status says so.
+		for _, key := range keys {
+			if client.Unlock(ctx, []boxkey.Key{key}) == nil {
+				break
 			}
-			return
 		}
-		// A rescued store counts its revisions afresh.
-		b.status, wanted.Revision = status, min(wanted.Revision, status.History.Revision)
+		status, err = client.Status(ctx)
+		b.source.KeysTried = len(keys)
 	}
+	if b.source.Locked = errors.Is(err, link.ErrLocked); !b.source.Locked {
+		b.source.KeysTried = 0
+	}
+	return status, err
 }
 
-// settle gives a box the time, and tells it what the archive holds.
-func (p *puller) settle(ctx context.Context, b *box, into *archive) error {
-	if set, err := b.SetClock(ctx); err == nil {
-		if err := p.dateSessions(b, set, into); err != nil {
+func (b *box) renewDue() bool { return time.Since(b.renewed).Abs() > b.polls(renewPolls) }
+
+func (b *box) isPlanned(history link.History) bool { return b.planned != nil && *b.planned == history }
+
+// keepUp is the work of a box that is watched. The clock comes first, so that sessions arrive with their true time.
+func (b *box) keepUp(ctx context.Context) (err error) {
+	retry := b.undone != nil && len(b.todo) == 0 && time.Since(b.began).Abs() > b.polls(retryPolls)
+	if latest := b.rechecks.Load(); latest != b.recheck || retry {
+		b.recheck, b.planned = latest, nil
+	}
+	if b.renewDue() || !b.isPlanned(b.status.History) {
+		if err := b.setClock(ctx); err != nil {
 			return err
 		}
-	} else if ctx.Err() == nil {
-		p.fail("Box %s: its clock was not set: %v.", b.status.Box, err)
+		if b.status, err = b.client.Status(ctx); err != nil {
+			return err
+		}
 	}
-
-	switch left, err := b.ConfirmPending(ctx, into.holdsWhole); {
-	case ctx.Err() != nil:
-		return ctx.Err()
-	case err != nil:
-		p.fail("Box %s was not told what was pulled: %v. Repeat the pull.", b.status.Box, err)
-	case left > 0:
-		p.warn("Box %s has %s still to be pulled.", b.status.Box, wording.Count(left, "session"))
-	}
-	return nil
+	return b.catchUp(ctx)
 }
 
-func (p *puller) dateSessions(b *box, set link.Clock, into *archive) error {
-	dated, err := into.date(set)
+// setClock only notes it if the box refuses the time, because the sessions matter more.
+func (b *box) setClock(ctx context.Context) error {
+	set, err := b.client.SetClock(ctx)
+	if errors.Is(err, link.ErrRefused) {
+		b.renewed, b.clockTrouble = wallTime(), newTrouble("The box's clock was not set", err,
+			"Check this computer's date and time, and plug the box in again.")
+		return nil
+	} else if err != nil {
+		return err
+	}
+	dated, err := b.into.date(set)
 	if err != nil {
 		return err
 	}
-	outcome := clockOutcome(set)
-	if dated > 0 {
-		outcome += "; true time given to " + wording.Count(dated, "session")
+	b.renewed, b.clockTrouble = wallTime(), nil
+	if moved := time.Duration(set.MovedS * float64(time.Second)).Round(time.Second); b.source.Clock == nil || dated > 0 || moved != 0 {
+		b.source.Clock = &ClockSet{At: b.renewed, Moved: moved, Outcome: clockOutcome(set.Source, moved), Dated: dated}
 	}
-	p.tell("Box %s: %s.", b.status.Box, outcome)
 	return nil
 }
 
-func clockMoved(set link.Clock) time.Duration {
-	return time.Duration(set.MovedS * float64(time.Second)).Round(time.Second)
-}
-
-func clockOutcome(set link.Clock) string {
-	switch moved := clockMoved(set); {
-	case set.Source == clock.NTP:
+func clockOutcome(source clock.Source, moved time.Duration) string {
+	switch {
+	case source == clock.NTP:
 		return "clock is kept by a time server"
 	case moved > 0:
 		return fmt.Sprintf("clock set, it was %v slow", moved)
@@ -153,4 +174,120 @@ func clockOutcome(set link.Clock) string {
 		return fmt.Sprintf("clock set, it was %v fast", -moved)
 	}
 	return "clock is right"
+}
+
+// catchUp copies what the archive lacks. If the box is watched, it stops after about one poll and leaves the rest in todo.
+func (b *box) catchUp(ctx context.Context) error {
+	if b.source.Sessions = b.status.History.Sessions; !b.status.Records {
+		return b.catchUpFromDrive(ctx)
+	}
+	b.plan(b.status.History)
+	for started := time.Now(); len(b.todo) > 0; {
+		b.source.Pulling = true
+		if err := b.fetchPage(ctx); err != nil {
+			return err
+		}
+		if len(b.todo) == 0 {
+			b.source.PulledAt = wallTime()
+		} else if b.watching() && time.Since(started) > b.options.Poll {
+			return nil
+		}
+	}
+	b.source.Pulling = false
+	return nil
+}
+
+// plan notes what has to be listed to catch up with a history.
+func (b *box) plan(now link.History) {
+	switch {
+	case b.planned == nil || !onlyGrew(*b.planned, now):
+		b.todo = []idRange{{}}
+		b.begin(b.source.Name)
+	case *b.planned != now:
+		b.todo = append(b.todo, idRange{until: b.newest})
+	}
+	b.planned = &now
+}
+
+// onlyGrew reports whether a box has done nothing but save. Each save adds one revision and one session.
+func onlyGrew(before, now link.History) bool {
+	return now.Sessions >= before.Sessions && now.Revision-before.Revision == uint64(now.Sessions-before.Sessions)
+}
+
+// idRange is a part of a box's list, which runs from newest to oldest. The zero value is the whole list.
+// after is the last id that has been dealt with, and until is the id at which to stop.
+type idRange struct{ after, until string }
+
+// fetchPage copies the next page of todo. After a failure, the next call repeats the page.
+func (b *box) fetchPage(ctx context.Context) error {
+	next := &b.todo[len(b.todo)-1]
+	offers, err := b.client.List(ctx, next.after)
+	if err != nil {
+		return err
+	}
+	if len(offers) > 0 && next.after == "" {
+		b.newest = offers[0].ID
+	}
+	end := slices.IndexFunc(offers, func(o link.Offer) bool { return o.ID == next.until })
+	if end >= 0 {
+		offers = offers[:end]
+	}
+	forgotten := b.source.Forgotten
+	if err := b.copyOffers(ctx, b.client, offers); err != nil {
+		b.source.Forgotten = forgotten // The repeat counts them again.
+		return err
+	}
+	if end >= 0 || len(offers) == 0 {
+		b.todo = b.todo[:len(b.todo)-1]
+	} else {
+		next.after = offers[len(offers)-1].ID
+	}
+	return nil
+}
+
+// filled reports whether a drive's sessions come from this box.
+func (b *box) filled(d drive) bool { return d.Box == b.status.Box }
+
+// owns reports whether a drive seems to be the one that the box itself shows. An export with more sessions in it is not.
+func (b *box) owns(d drive) bool {
+	return b.filled(d) && d.top && d.Sessions <= b.status.History.Sessions
+}
+
+// driveLags reports whether an old box has yet to show the wanted drive. A rescued store counts its revisions afresh.
+func (b *box) driveLags() bool {
+	return !b.status.Records && (b.status.Drive == nil || b.status.Drive.Revision < min(b.wanted, b.status.History.Revision))
+}
+
+// catchUpFromDrive is for an old box: one of the first release, which gives no records over its port.
+// Each greeting asks such a box to bring its drive up to date.
+func (b *box) catchUpFromDrive(ctx context.Context) error {
+	status := b.status
+	if b.source.Pulling = !b.isPlanned(status.History); !b.source.Pulling {
+		return nil
+	}
+	if b.driveLags() || b.isPlanned(*status.Drive) {
+		b.driveMissing = time.Time{}
+		if status.Problem == "" {
+			return nil
+		}
+		return newTrouble("The box cannot bring its drive up to date", errors.New(status.Problem), "Fill a USB stick at the box, and plug that in here.")
+	}
+	found := b.findDrives(ctx, true)
+	defer found.close()
+	at := slices.IndexFunc(found.drives, func(d drive) bool { return b.owns(d) && d.Sessions >= status.Drive.Sessions })
+	if at < 0 {
+		if b.driveMissing = cmp.Or(b.driveMissing, wallTime()); time.Since(b.driveMissing) > b.mountWait {
+			return &Trouble{"This computer does not show the box's drive as it is now.", "Mount it (again), or plug the box in again."}
+		}
+		return nil
+	}
+	if err := b.copyDrive(ctx, found.drives[at]); err != nil {
+		return err
+	}
+	if _, err := b.client.ConfirmPending(ctx, b.into.holdsWhole); b.noteRefusal(err) != nil {
+		return err
+	}
+	b.planned, b.driveMissing = status.Drive, time.Time{}
+	b.source.PulledAt, b.source.Pulling = wallTime(), *status.Drive != status.History
+	return nil
 }

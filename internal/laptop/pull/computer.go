@@ -27,25 +27,8 @@ type Computer interface {
 	OpenPort(name string) (io.ReadWriteCloser, error)
 }
 
-// portsOf applies Options.Port.
-func portsOf(computer Computer, port string) []string {
-	switch port {
-	case NoPort:
-		return nil
-	case "":
-		return computer.Ports()
-	}
-	return []string{port}
-}
-
 // system is this computer.
 type system struct{}
-
-func (system) Volumes(ctx context.Context, mountBoxes bool, visit func(path, name string)) {
-	visitVolumes(ctx, mountBoxes, visit)
-}
-
-func (system) Ports() []string { return findPorts() }
 
 func (system) OpenPort(name string) (io.ReadWriteCloser, error) {
 	release, err := reservePort(name)

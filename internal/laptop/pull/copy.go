@@ -5,10 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
+	"time"
 
 	"github.com/ppgbox/ppgbox/internal/format/link"
 	"github.com/ppgbox/ppgbox/internal/format/records"
+	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -20,31 +21,40 @@ const (
 	maxReadFailures = 10
 )
 
-var errUnreadable = errors.New("it can no longer be read")
+// copier brings the sessions of one Source into the archive, and keeps its counts.
+type copier struct {
+	*Watcher
+	source Source
+	// The rest is about the latest pass over all the sessions. from is the port or the drive that it reads.
+	from           string
+	began          time.Time
+	known, skipped int
+	// undone is the first thing that the pass had to leave undone.
+	undone *Trouble
+}
 
-// copying is the sessions of one drive or port on their way into the archive.
-type copying struct {
-	into *archive
-	// skip is told of each session that is left out, and progress of how many have been dealt with.
-	skip     func(why error)
-	progress func(done int)
+func newCopier(w *Watcher, d drive) copier {
+	return copier{Watcher: w, source: Source{Kind: KindStick, Name: d.name, Box: d.Box, Sessions: d.Sessions}}
+}
 
-	store.Imported
-	known, skipped, forgotten int
-	// unconfirmed is why a box would not take note of what was pulled.
-	unconfirmed error
+// begin starts a pass.
+func (c *copier) begin(from string) {
+	*c = copier{Watcher: c.Watcher, source: c.source, from: from, began: wallTime()}
+	c.source.Forgotten = 0
 }
 
 // reader returns an entry's checked record. It returns neither that nor an error for a session that it has skipped.
 type reader func(records.Entry) ([]byte, error)
 
-func (c *copying) leaveOut(why error) {
+func (c *copier) skip(why error) {
 	c.skipped++
-	c.skip(why)
+	c.undone = cmp.Or(c.undone, explain(why, "A session was skipped",
+		"The others are pulled. Plug it in again; if that does not help, run 'ppgbox doctor' on the box."))
+	c.onSkip(why)
 }
 
 // batch copies what the archive needs of some entries. If it fails, it keeps what it had read by then.
-func (c *copying) batch(ctx context.Context, entries []records.Entry, read reader) (err error) {
+func (c *copier) batch(ctx context.Context, entries []records.Entry, read reader) (err error) {
 	ids := make([]string, len(entries))
 	for i, entry := range entries {
 		ids[i] = entry.ID
@@ -62,7 +72,7 @@ func (c *copying) batch(ctx context.Context, entries []records.Entry, read reade
 		switch err = ctx.Err(); {
 		case err != nil:
 		case holdings[i].Forgotten:
-			c.forgotten++
+			c.source.Forgotten++
 		case !c.into.needs(entries[i], holdings[i]):
 			c.known++
 		default:
@@ -76,26 +86,27 @@ func (c *copying) batch(ctx context.Context, entries []records.Entry, read reade
 		}
 	}
 	err = cmp.Or(c.store(waiting), err)
-	c.progress(c.Added + c.Updated + c.known + c.skipped + c.forgotten)
+	c.onBatch(c)
 	return err
 }
 
-func (c *copying) store(batch [][]byte) error {
+func (c *copier) store(batch [][]byte) error {
 	imported, err := c.into.db.ImportRecords(batch)
-	c.Added += imported.Added
-	c.Updated += imported.Updated
+	c.source.Added += imported.Added
+	c.source.Updated += imported.Updated
 	if err == nil {
 		c.known += len(batch) - imported.Added - imported.Updated
 	}
 	return ofArchive(err)
 }
 
-func spoiled(err error) bool {
+func isBadRecord(err error) bool {
 	return errors.Is(err, store.ErrDamaged) || errors.Is(err, store.ErrNewerFormat)
 }
 
-// drive copies all of a drive.
-func (c *copying) drive(ctx context.Context, d drive) error {
+// copyDrive makes a pass over a drive.
+func (c *copier) copyDrive(ctx context.Context, d drive) error {
+	c.begin(d.name)
 	failures := 0
 	read := func(entry records.Entry) ([]byte, error) {
 		record, err := d.Record(entry)
@@ -103,9 +114,9 @@ func (c *copying) drive(ctx context.Context, d drive) error {
 			failures = 0
 			return record, nil
 		}
-		if c.leaveOut(err); !spoiled(err) {
+		if c.skip(err); !isBadRecord(err) {
 			if failures++; failures == maxReadFailures {
-				return nil, errUnreadable
+				return nil, &Trouble{wording.Printable(d.name) + " can no longer be read.", "Plug it in again."}
 			}
 		}
 		return nil, nil
@@ -113,7 +124,7 @@ func (c *copying) drive(ctx context.Context, d drive) error {
 	var entries []records.Entry
 	for entry, err := range d.Entries() {
 		if err != nil {
-			c.leaveOut(err)
+			c.skip(err)
 		} else if entries = append(entries, entry); len(entries) == batchSessions {
 			if err := c.batch(ctx, entries, read); err != nil {
 				return err
@@ -124,29 +135,8 @@ func (c *copying) drive(ctx context.Context, d drive) error {
 	return c.batch(ctx, entries, read)
 }
 
-// stretch is a part of a box's list, which runs from newest to oldest. The zero value is all of it.
-type stretch struct {
-	// after is the last id that has been dealt with, and until the id at which to end.
-	after, until string
-	// newest is the id with which the list began.
-	newest string
-	done   bool
-}
-
-// fetch copies the next page of a stretch over the port, and confirms what the archive then has on disk.
-// After a failure, calling it again repeats the page.
-func (c *copying) fetch(ctx context.Context, from *link.Client, s *stretch) error {
-	offers, err := from.List(ctx, s.after)
-	if err != nil {
-		return err
-	}
-	if len(offers) > 0 && s.after == "" {
-		s.newest = offers[0].ID
-	}
-	end := slices.IndexFunc(offers, func(o link.Offer) bool { return o.ID == s.until })
-	if end >= 0 {
-		offers = offers[:end]
-	}
+// copyOffers fetches what the archive needs of one page of a box's list, and confirms what the archive then has on disk.
+func (c *copier) copyOffers(ctx context.Context, from *link.Client, offers []link.Offer) error {
 	var (
 		entries     []records.Entry
 		unconfirmed []string
@@ -157,13 +147,13 @@ func (c *copying) fetch(ctx context.Context, from *link.Client, s *stretch) erro
 			unconfirmed = append(unconfirmed, o.ID)
 		}
 	}
-	err = c.batch(ctx, entries, func(entry records.Entry) ([]byte, error) {
+	err := c.batch(ctx, entries, func(entry records.Entry) ([]byte, error) {
 		record, err := from.Record(ctx, entry.ID)
 		if err == nil {
 			return record, nil
 		}
-		if spoiled(err) || errors.Is(err, link.ErrRefused) {
-			c.leaveOut(fmt.Errorf("session %s: %w", entry.ID, err))
+		if isBadRecord(err) || errors.Is(err, link.ErrRefused) {
+			c.skip(fmt.Errorf("session %s: %w", entry.ID, err))
 			return nil, nil
 		}
 		return nil, err
@@ -175,14 +165,15 @@ func (c *copying) fetch(ctx context.Context, from *link.Client, s *stretch) erro
 	if err != nil {
 		return err
 	}
-	// A box whose card is full may refuse, and its other records are then wanted all the more.
-	if err := from.Confirm(ctx, safe); errors.Is(err, link.ErrRefused) {
-		c.unconfirmed = err
-	} else if err != nil {
+	return c.noteRefusal(from.Confirm(ctx, safe))
+}
+
+// noteRefusal lets the copy go on if a box would not take note of what was pulled, and returns any other error.
+// A box whose card is full may refuse, and its other records are then wanted all the more.
+func (c *copier) noteRefusal(err error) error {
+	if !errors.Is(err, link.ErrRefused) {
 		return err
 	}
-	if s.done = end >= 0 || len(offers) == 0; !s.done {
-		s.after = offers[len(offers)-1].ID
-	}
+	c.undone = cmp.Or(c.undone, newTrouble("The box was not told what was pulled", err, "The sessions are safe here. Run 'ppgbox doctor' on the box."))
 	return nil
 }

@@ -152,6 +152,22 @@ func TestOutdatedDriveIsNeverTakenForTheWholeHistory(t *testing.T) {
 	}
 }
 
+func TestPullEndsAlthoughTheBoxKeepsChanging(t *testing.T) {
+	t.Parallel()
+	for _, old := range []bool{false, true} {
+		l, box := newLaptop(t), linktest.NewBox(t, 2)
+		changes := uint64(0)
+		// The drive is always one change behind.
+		box.Old, box.Drive = old, func(status *link.Status) {
+			changes++
+			status.Drive.Revision += changes - 1
+			status.History.Revision += changes
+		}
+		l.plugNew(box)
+		l.want(nil, "2 new, 0 updated, 0 already here", "true time given to 2 sessions")
+	}
+}
+
 func TestPullWorksBesideADesk(t *testing.T) {
 	t.Parallel()
 	l, box := newLaptop(t), linktest.NewBox(t, 2)
@@ -160,9 +176,12 @@ func TestPullWorksBesideADesk(t *testing.T) {
 	d.awaitAdded(2)
 	l.computer = d.Computer
 	l.want(nil, "2 new", "clock is right")
+	if got := box.Purposes(); !slices.Equal(got, []link.Purpose{link.ForWatching, link.ForRecords}) {
+		t.Errorf("greeted for %q", got)
+	}
 
 	// The desk waits out a program that keeps the port, and then catches up.
-	port, err := (&puller{computer: d.Computer, portWait: time.Minute}).awaitPort(t.Context(), "COM1")
+	port, err := newBox(d.Watcher, "COM1").openPort(t.Context())
 	l.check(err)
 	box.Measure(t, 1)
 	time.AfterFunc(3*portRetry, func() { port.Close() })

@@ -9,9 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
-	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/link"
 	"github.com/ppgbox/ppgbox/internal/format/records"
 )
@@ -19,86 +17,70 @@ import (
 type drive struct {
 	*records.Drive
 	name string
-	// kept marks earlier records that an export set aside, which no box's own drive has.
-	kept bool
 	// top marks the records at the top of a volume, where a box's own drive has them.
 	top bool
-	// outdated is set for a drive that says so itself.
+	// outdated is set for a drive that has link.OutdatedFile, which only some releases write.
 	outdated bool
 }
 
-// isOf reports whether this is, by all signs, that box's own drive. An export with more in it is not.
-func (d drive) isOf(box link.Status) bool {
-	return d.top && d.Box == box.Box && d.Sessions <= box.History.Sessions
-}
-
-// sighting is the outcome of one look.
-type sighting struct {
+// searchResult has open drives, so it must be closed.
+type searchResult struct {
 	drives []drive
 	// faults are records that cannot be read. passedOver are places that may have none, and matter only if nothing is found.
 	faults, passedOver []error
 }
 
-func (p *puller) look(ctx context.Context) sighting { return look(ctx, p.computer, p.From, true) }
-
-// look searches the folder from or, if that is empty, every volume.
-func look(ctx context.Context, computer Computer, from string, mount bool) (found sighting) {
-	if from == "" {
-		computer.Volumes(ctx, mount, func(path, name string) { found.search(path, name) })
+// findDrives searches the folder From or, if that is empty, every volume.
+func (w *Watcher) findDrives(ctx context.Context, mount bool) (found searchResult) {
+	if from := w.options.From; from == "" {
+		w.options.Computer.Volumes(ctx, mount, func(path, name string) { found.search(path, name, true) })
 		found.passedOver = slices.DeleteFunc(found.passedOver, func(err error) bool { return errors.Is(err, records.ErrNotFound) })
 	} else if info, err := os.Stat(from); err == nil && !info.IsDir() {
 		found.passedOver = []error{fmt.Errorf("%s is a file, not a folder", from)}
 	} else {
-		found.search(from, from)
+		found.search(from, from, true)
 	}
 	return found
 }
 
-// search looks at the top of a volume, where a drive has its records, and in the folders that boxes make on a stick.
-func (s *sighting) search(path, name string) {
-	switch opened, err := records.Open(path); {
-	case err == nil:
-		_, unmarked := os.Lstat(filepath.Join(path, link.OutdatedFile))
-		s.drives = append(s.drives, drive{Drive: opened, name: name, top: true, outdated: unmarked == nil})
-	case errors.Is(err, records.ErrNotFound), errors.Is(err, fs.ErrPermission):
+// search tries a folder and the records that an export set aside in it, which may be the last copy of their sessions.
+// At the top of a volume, it goes on into the folders that boxes make on a stick.
+func (s *searchResult) search(path, name string, top bool) {
+	// A volume that this user may not read need not be ours at all.
+	if err := s.add(path, name, top); top && errors.Is(err, fs.ErrPermission) {
 		s.passedOver = append(s.passedOver, err)
-	default:
+	} else if err != nil {
 		s.faults = append(s.faults, err)
 	}
-	s.searchKept(path, name)
-	for _, folder := range folders(path, link.FolderPrefix) {
-		path, name := filepath.Join(path, folder), filepath.Join(name, folder)
-		if err := s.add(path, drive{name: name}); err != nil {
-			s.faults = append(s.faults, err)
-		}
-		s.searchKept(path, name)
-	}
-}
-
-// searchKept adds the records that an export set aside, which may be the last copy of their sessions.
-func (s *sighting) searchKept(path, name string) {
-	for _, folder := range folders(path, records.KeptStem+"-") {
-		if err := s.add(filepath.Join(path, folder), drive{name: filepath.Join(name, folder), kept: true}); err != nil {
+	for _, kept := range subfolders(path, records.KeptStem+"-") {
+		if err := s.add(filepath.Join(path, kept), filepath.Join(name, kept), false); err != nil {
 			s.faults = append(s.faults, fmt.Errorf("%w. An export set these records aside: "+
 				"if the archive has their sessions from elsewhere, move that folder away", err))
 		}
 	}
+	if top {
+		for _, folder := range subfolders(path, link.FolderPrefix) {
+			s.search(filepath.Join(path, folder), filepath.Join(name, folder), false)
+		}
+	}
 }
 
-// add opens a folder that ppgbox made, so that any failure to read records that are there is a fault.
-func (s *sighting) add(path string, d drive) (err error) {
-	switch d.Drive, err = records.Open(path); {
-	case err == nil:
-		s.drives = append(s.drives, d)
-	case errors.Is(err, records.ErrNotFound):
-		s.passedOver, err = append(s.passedOver, err), nil
+// add opens a folder's records. It is no error if there are none.
+func (s *searchResult) add(path, name string, top bool) error {
+	opened, err := records.Open(path)
+	if errors.Is(err, records.ErrNotFound) {
+		s.passedOver = append(s.passedOver, err)
+		return nil
+	} else if err == nil {
+		_, unmarked := os.Lstat(filepath.Join(path, link.OutdatedFile))
+		s.drives = append(s.drives, drive{Drive: opened, name: name, top: top, outdated: top && unmarked == nil})
 	}
 	return err
 }
 
-// folders names those below path that start with prefix, in either case. It follows no link.
-func folders(path, prefix string) (names []string) {
-	entries, _ := os.ReadDir(path) // If that fails, so has the look for records there.
+// subfolders names the folders below path that start with prefix, in either case. It follows no link.
+func subfolders(path, prefix string) (names []string) {
+	entries, _ := os.ReadDir(path) // If that fails, so has the search for records there.
 	for _, entry := range entries {
 		if entry.IsDir() && strings.HasPrefix(strings.ToLower(entry.Name()), prefix) {
 			names = append(names, entry.Name())
@@ -107,40 +89,8 @@ func folders(path, prefix string) (names []string) {
 	return names
 }
 
-func (s *sighting) close() {
+func (s *searchResult) close() {
 	for _, d := range s.drives {
 		d.Close()
-	}
-}
-
-// lacks reports whether a box that has only its drive says that this has more than can be seen here.
-func (s *sighting) lacks(b *box) bool {
-	return !b.status.Records && b.status.Drive != nil && !slices.ContainsFunc(s.drives, func(d drive) bool {
-		return !d.kept && d.Box == b.status.Box && d.Sessions >= b.status.Drive.Sessions
-	})
-}
-
-// awaitDrives waits for each box that has only its drive to fill that, and then for the system to show it.
-func (p *puller) awaitDrives(ctx context.Context, boxes []*box) sighting {
-	for _, b := range boxes {
-		if !b.status.Records {
-			p.awaitFresh(ctx, b)
-		}
-	}
-	for deadline := time.Now().Add(p.mountWait); ; {
-		found := p.look(ctx)
-		if ctx.Err() != nil || !slices.ContainsFunc(boxes, found.lacks) {
-			return found
-		}
-		if time.Now().After(deadline) {
-			for _, b := range boxes {
-				if found.lacks(b) {
-					p.fail("Box %s: this computer does not show its drive as it is now. Mount it (again), or plug the box in again, and repeat the pull.", b.status.Box)
-				}
-			}
-			return found
-		}
-		found.close()
-		clock.Sleep(ctx, p.poll)
 	}
 }

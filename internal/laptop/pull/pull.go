@@ -1,7 +1,9 @@
-// Package pull copies sessions from boxes, sticks and exports into a laptop's archive, believing none of them.
+// Package pull copies sessions from boxes, sticks and exports into a laptop's archive, and checks each on the way.
+// A Watcher does the work. The desk keeps one going, and Run drives one only until it has caught up.
 package pull
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,7 +11,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/boxkey"
+	"github.com/ppgbox/ppgbox/internal/format/link"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/store"
 )
@@ -19,9 +23,9 @@ const NoPort = "none"
 
 const progressEvery = 3 * time.Second
 
-// Options says where to look and whom to tell.
+// Options says where to pull from and whom to tell.
 type Options struct {
-	// From is a drive, a stick or an export. If it is empty, every removable volume is looked at.
+	// From is a drive, a stick or an export. If it is empty, every removable volume is searched.
 	From string
 	// Port is a box's serial port. If it is empty, the ports whose USB names are a box's are used.
 	Port string
@@ -35,172 +39,222 @@ type Options struct {
 // ErrIncomplete says that something was not pulled, and that Options.Log has been told what.
 var ErrIncomplete = errors.New("not everything was pulled")
 
+// puller takes a Watcher's steps one after another, and prints what each has done.
 type puller struct {
 	Options
-	computer Computer
-	// poll is the pause between looks. The system may take mountWait to show a box's drive, and another program
-	// portWait to let go of its port.
-	poll, mountWait, portWait time.Duration
-	incomplete                bool
+	*Watcher
+	// outcome is ErrIncomplete once something was left out.
+	outcome error
+	// reported is when progress was last printed.
+	reported time.Time
 }
 
 // Run pulls once. It calls open only when there is something to pull from, so that a mistake makes no empty archive.
 // It may be stopped at any moment: a box hears of a session only after the archive has it on disk.
 func Run(ctx context.Context, open func() (*store.Store, error), options Options) error {
-	p := puller{Options: options, computer: system{}, poll: 300 * time.Millisecond, mountWait: 20 * time.Second, portWait: 10 * time.Second}
-	return p.run(ctx, open)
+	return newPuller(options, system{}).run(ctx, open)
+}
+
+func newPuller(options Options, computer Computer) *puller {
+	w := newWatcher(link.ForRecords, WatchOptions{From: options.From, Port: options.Port, Computer: computer})
+	p := &puller{Options: options, Watcher: w}
+	w.portWait, w.mountWait = 10*time.Second, 20*time.Second
+	w.onBatch, w.onSkip = p.tellProgress, func(why error) { p.fail("Skipped: %v", why) }
+	return p
 }
 
 func (p *puller) run(ctx context.Context, open func() (*store.Store, error)) error {
-	var (
-		found sighting
-		boxes []*box
-	)
-	defer func() {
-		found.close()
-		for _, b := range boxes {
-			b.Close()
-		}
-	}()
-	if p.From != "" {
-		found = p.look(ctx)
-	}
-	// A named folder that has records is taken as it is. Anything else may be a drive that a box has yet to fill.
-	asItIs := len(found.drives)+len(found.faults) > 0
-	if !asItIs {
-		boxes = p.connect(ctx, p.unlock)
-		found = p.awaitDrives(ctx, boxes)
-	}
+	found := p.findDrives(ctx, true)
+	defer found.close()
 	for _, fault := range found.faults {
 		p.fail("%v", fault)
+	}
+	// A named folder that has records is taken as it is. An empty one may be a drive that a box has yet to fill.
+	asItIs := p.From != "" && len(found.drives)+len(found.faults) > 0
+	var boxes []*box
+	if !asItIs {
+		p.keys = p.Keys
+		boxes = p.greetAll(ctx, true)
 	}
 	if len(found.drives)+len(boxes) == 0 {
 		return p.nothingFound(ctx, found)
 	}
-	if len(found.drives) == 0 {
-		p.explain(found)
+	// An old box's drive may still be empty here, and that is no news.
+	if len(found.drives) == 0 && !slices.ContainsFunc(boxes, (*box).driveLags) {
+		p.tellPassedOver(found)
 	}
-
 	db, err := open()
 	if err != nil {
 		return err
 	}
-	into := newArchive(db)
+	p.into = newArchive(db)
+
 	for _, d := range found.drives {
-		if slices.ContainsFunc(boxes, func(b *box) bool { return b.status.Records && d.isOf(b.status) }) {
-			continue
-		}
-		if err := p.copyDrive(ctx, d, into); err != nil {
-			return err
+		if !slices.ContainsFunc(boxes, func(b *box) bool { return b.owns(d) }) {
+			if err := p.pullDrive(ctx, d); err != nil {
+				return err
+			}
 		}
 	}
+	found.close() // A box that is greeted may replace its drive.
 	if asItIs {
-		boxes = p.connect(ctx, nil)
+		boxes = slices.DeleteFunc(p.greetAll(ctx, false), func(b *box) bool { return !slices.ContainsFunc(found.drives, b.filled) })
 	}
-	// This comes last because true times make a box rebuild the drive that was just read.
 	for _, b := range boxes {
-		at := slices.IndexFunc(found.drives, func(d drive) bool { return d.Box == b.status.Box })
-		if asItIs && at < 0 {
-			continue
+		outdated := slices.ContainsFunc(found.drives, func(d drive) bool { return d.outdated && b.filled(d) })
+		var err error
+		if !asItIs || outdated && b.status.Records {
+			err = p.untilCaughtUp(ctx, b)
 		}
-		if b.status.Records && (!asItIs || found.drives[at].outdated) {
-			if err := p.fetchAll(ctx, b, into); err != nil {
-				return err
-			}
+		// The clock comes last, because true times would make an old box build its drive again before it could be read.
+		if err == nil {
+			err = b.turn(ctx, func(ctx context.Context) error { return p.finish(ctx, b) })
 		}
-		if !b.lost {
-			if err := p.settle(ctx, b, into); err != nil {
-				return err
-			}
+		if ctx.Err() != nil || isArchiveError(err) {
+			return cmp.Or(ctx.Err(), err)
+		} else if err != nil {
+			p.fail("Box %s: %v. What was fetched is kept: plug it in again and repeat the pull.", b.source.Box, err)
 		}
 	}
-	if p.incomplete {
-		return ErrIncomplete
-	}
-	return nil
+	return p.outcome
 }
 
-func (p *puller) copyDrive(ctx context.Context, d drive, into *archive) error {
-	c := p.newCopying(into, d.name, d.Sessions)
-	err := c.drive(ctx, d)
-	source := d.name
-	if d.Box != "" {
-		source = "Box " + d.Box + " (" + d.name + ")"
+// greetAll returns the boxes that answer. A locked one fails the pull only if it was meant to be unlocked.
+func (p *puller) greetAll(ctx context.Context, unlock bool) (boxes []*box) {
+	for _, port := range p.ports() {
+		b := newBox(p.Watcher, port)
+		switch err := b.turn(ctx, func(context.Context) error { return nil }); {
+		case err == nil:
+			b.wanted, boxes = b.status.History.Revision, append(boxes, b)
+		case ctx.Err() != nil, b.source.Locked && !unlock:
+		case b.source.Locked:
+			lack := "no key was given"
+			if len(p.Keys) > 0 {
+				lack = "no key given is its own"
+			}
+			p.fail("The box on %s is locked, and %s. Put the line that 'sudo ppgbox key' prints on the box into %s, or name a file with --key-file.",
+				port, lack, p.KeyFile)
+		default:
+			// The drive works without the port, so this fails the pull only if the port was asked for.
+			if p.Port != "" {
+				p.outcome = ErrIncomplete
+			}
+			p.warn("%s: %v. That box's clock is not set, and it is not told what was pulled.", port, err)
+		}
 	}
-	if p.tellCopied(source, c); d.outdated {
+	return boxes
+}
+
+func (p *puller) pullDrive(ctx context.Context, d drive) error {
+	c := newCopier(p.Watcher, d)
+	err := c.copyDrive(ctx, d)
+	if p.tellCopied(&c); d.outdated {
 		p.warn("%s is out of date: the box may have newer sessions.", d.name)
 	}
-	if errors.Is(err, errUnreadable) {
-		p.fail("%s can no longer be read. Plug it in again and repeat the pull.", d.name)
+	if trouble, ok := errors.AsType[*Trouble](err); ok {
+		p.fail("%v Then repeat the pull.", trouble)
 		return nil
 	}
 	return err
 }
 
-func (p *puller) fetchAll(ctx context.Context, b *box, into *archive) (err error) {
-	c := p.newCopying(into, b.port, b.status.History.Sessions)
-	for all := (stretch{}); err == nil && !all.done; {
-		err = c.fetch(ctx, b.Client, &all)
+// untilCaughtUp takes turns until the archive has what the box had when it was greeted. A busy box may always have more.
+func (p *puller) untilCaughtUp(ctx context.Context, b *box) error {
+	if b.driveLags() && b.status.Problem == "" {
+		p.warn("Box %s is putting %s on its drive. A long history takes some minutes.", b.source.Box, wording.Count(b.status.History.Sessions, "session"))
 	}
-	p.tellCopied("Box "+b.status.Box+" ("+b.port+")", c)
-	if _, ours := errors.AsType[archiveError](err); err == nil || ours || ctx.Err() != nil {
-		return err
+	err := b.turn(ctx, b.catchUp)
+	for err == nil && b.source.PulledAt.IsZero() && clock.Sleep(ctx, p.options.Poll) {
+		err = b.turn(ctx, b.catchUp)
 	}
-	b.lost = true
-	p.fail("Box %s: %v. What was fetched is kept: plug it in again and repeat the pull.", b.status.Box, err)
+	if b.from != "" {
+		p.tellCopied(&b.copier)
+	}
+	trouble, ok := errors.AsType[*Trouble](err)
+	if !ok {
+		return cmp.Or(err, ctx.Err())
+	}
+	p.fail("Box %s: %v Then repeat the pull.", b.source.Box, trouble)
+	// An old box's earlier drive is better than nothing.
+	found := p.findDrives(ctx, true)
+	defer found.close()
+	if at := slices.IndexFunc(found.drives, b.owns); at >= 0 && b.from == "" {
+		return p.pullDrive(ctx, found.drives[at])
+	}
 	return nil
 }
 
-func (p *puller) newCopying(into *archive, name string, total int) *copying {
-	told := time.Now()
-	return &copying{into: into, skip: func(why error) { p.fail("Skipped: %v", why) }, progress: func(done int) {
-		if time.Since(told) > progressEvery {
-			told = time.Now()
-			p.warn("%s: %d of %d sessions", name, done, total)
-		}
-	}}
+// finish gives a box the time, and tells it what the archive holds.
+func (p *puller) finish(ctx context.Context, b *box) error {
+	switch err := b.setClock(ctx); {
+	case err != nil:
+		return err
+	case b.clockTrouble != nil:
+		p.fail("Box %s: %v", b.source.Box, b.clockTrouble)
+	case b.source.Clock.Dated > 0:
+		p.tell("Box %s: %s; true time given to %s.", b.source.Box, b.source.Clock.Outcome, wording.Count(b.source.Clock.Dated, "session"))
+	default:
+		p.tell("Box %s: %s.", b.source.Box, b.source.Clock.Outcome)
+	}
+	left, err := b.client.ConfirmPending(ctx, p.into.holdsWhole)
+	if errors.Is(err, link.ErrRefused) {
+		p.fail("Box %s was not told what was pulled: %v. Repeat the pull.", b.source.Box, err)
+		return nil
+	}
+	if err == nil && left > 0 {
+		p.warn("Box %s has %s still to be pulled.", b.source.Box, wording.Count(left, "session"))
+	}
+	return err
 }
 
-func (p *puller) tellCopied(source string, c *copying) {
-	if c.skipped > 0 {
-		p.tell("%s: %d new, %d updated, %d already here, and some that could not be read.", source, c.Added, c.Updated, c.known)
-	} else {
-		p.tell("%s: %d new, %d updated, %d already here.", source, c.Added, c.Updated, c.known)
+func (p *puller) nothingFound(ctx context.Context, found searchResult) error {
+	if err := cmp.Or(ctx.Err(), p.outcome); err != nil {
+		return err
 	}
-	if c.forgotten > 0 {
-		p.tell("%s still holds %s that this archive has forgotten.", source, wording.Count(c.forgotten, "session"))
-	}
-}
-
-func (p *puller) nothingFound(ctx context.Context, found sighting) error {
-	switch {
-	case ctx.Err() != nil:
-		return ctx.Err()
-	case p.incomplete:
-		return ErrIncomplete
-	case p.From != "":
+	if p.From != "" {
 		return fmt.Errorf("%w; give --from the top of a box's drive, a stick or an export", errors.Join(found.passedOver...))
 	}
-	p.explain(found)
+	p.tellPassedOver(found)
 	return errors.New("no box or stick was found: plug in the box's USB data port, wait for the drive PPGBOX, " +
 		"and try again, or name its folder with --from")
 }
 
-func (p *puller) explain(found sighting) {
+func (p *puller) tellPassedOver(found searchResult) {
 	for _, why := range found.passedOver {
 		p.warn("%v", why)
 	}
 }
 
-// tell, warn and fail all print what a drive or a box may have chosen, so they keep it from commanding the terminal.
+func (p *puller) tellProgress(c *copier) {
+	if min(time.Since(c.began), time.Since(p.reported)) > progressEvery {
+		p.reported = time.Now()
+		p.warn("%s: %d of %d sessions", c.from, c.source.Added+c.source.Updated+c.source.Forgotten+c.known+c.skipped, c.source.Sessions)
+	}
+}
+
+func (p *puller) tellCopied(c *copier) {
+	name, rest := c.from, ""
+	if c.source.Box != "" {
+		name = "Box " + c.source.Box + " (" + name + ")"
+	}
+	if c.skipped > 0 {
+		rest = ", and some that could not be read"
+	}
+	p.tell("%s: %d new, %d updated, %d already here%s.", name, c.source.Added, c.source.Updated, c.known, rest)
+	if c.source.Forgotten > 0 {
+		p.tell("%s still holds %s that this archive has forgotten.", name, wording.Count(c.source.Forgotten, "session"))
+	}
+}
+
 func (p *puller) tell(format string, args ...any) { printLine(p.Results, format, args...) }
 func (p *puller) warn(format string, args ...any) { printLine(p.Log, format, args...) }
 
 func (p *puller) fail(format string, args ...any) {
-	p.incomplete = true
+	p.outcome = ErrIncomplete
 	p.warn(format, args...)
 }
 
+// printLine removes control characters, because some of the text comes from a drive or a box.
 func printLine(to io.Writer, format string, args ...any) {
 	fmt.Fprintln(to, wording.Printable(fmt.Sprintf(format, args...)))
 }

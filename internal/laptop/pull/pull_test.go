@@ -79,9 +79,10 @@ func (l *laptop) OpenPort(name string) (io.ReadWriteCloser, error) {
 
 func (l *laptop) pull(ctx context.Context) error {
 	l.said.Reset()
-	p := puller{Options: l.Options, computer: l, poll: time.Millisecond, mountWait: 20 * time.Millisecond, portWait: time.Minute}
+	p := newPuller(l.Options, l)
+	p.options.Poll, p.mountWait, p.portWait = time.Millisecond, 20*time.Millisecond, time.Minute
 	if l.computer != nil {
-		p.computer = l.computer
+		p.options.Computer = l.computer
 	}
 	p.Results, p.Log = &l.said, &l.said
 	var db *store.Store

@@ -57,16 +57,20 @@ type ClockSet struct {
 // Trouble is something for staff to put right, in whole sentences.
 type Trouble struct{ Cause, Cure string }
 
+func (t *Trouble) Error() string { return t.Cause + " " + t.Cure }
+
 func newTrouble(what string, why error, cure string) *Trouble {
 	return &Trouble{wording.Printable(what + ": " + why.Error() + "."), cure}
 }
 
-// explain tells a failure of the archive from one of the source, for which it has the words what and cure.
+// explain puts an error into words for staff. what and cure are used if the source is at fault and nothing more is known.
 func explain(err error, what, cure string) *Trouble {
-	switch _, ours := errors.AsType[archiveError](err); {
+	switch trouble, explained := errors.AsType[*Trouble](err); {
+	case explained:
+		return trouble
 	case errors.Is(err, store.ErrInUse):
 		return newTrouble("The archive is busy", err, "Let the other ppgbox command end. Pulling then goes on by itself.")
-	case ours:
+	case isArchiveError(err):
 		return newTrouble("The archive cannot take new sessions", err,
 			"Check that this computer's disk has room, and that the archive may be written. Nothing is lost meanwhile.")
 	case errors.Is(err, store.ErrNewerFormat):

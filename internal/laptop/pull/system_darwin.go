@@ -10,7 +10,7 @@ import (
 	"github.com/ppgbox/ppgbox/internal/format/link"
 )
 
-func visitVolumes(_ context.Context, _ bool, visit func(path, name string)) {
+func (system) Volumes(_ context.Context, _ bool, visit func(path, name string)) {
 	// MNT_NOWAIT keeps a dead network folder from hanging the list.
 	count, _ := unix.Getfsstat(nil, unix.MNT_NOWAIT)
 	volumes := make([]unix.Statfs_t, max(count, 0))
@@ -24,7 +24,7 @@ func visitVolumes(_ context.Context, _ bool, visit func(path, name string)) {
 }
 
 // macOS names a port after its device's serial number, if that is short.
-func findPorts() []string {
+func (system) Ports() []string {
 	ports, _ := filepath.Glob("/dev/cu.usbmodem" + link.SerialPrefix + "*")
 	return ports
 }

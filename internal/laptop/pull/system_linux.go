@@ -19,7 +19,7 @@ import (
 
 type mount struct{ device, dir string }
 
-func visitVolumes(ctx context.Context, mountBoxes bool, visit func(path, name string)) {
+func (system) Volumes(ctx context.Context, mountBoxes bool, visit func(path, name string)) {
 	mounted := mounts()
 	// With no desktop, nothing mounts a box's drive.
 	for _, device := range boxDevices("block", "device/vendor") {
@@ -61,7 +61,7 @@ func parseMounts(table string) (found []mount) {
 }
 
 // A port's device is a USB interface, whose parent has the names.
-func findPorts() []string { return boxDevices("class/tty", "device/../product") }
+func (system) Ports() []string { return boxDevices("class/tty", "device/../product") }
 
 // boxDevices lists the devices of a class that have an attribute with the box's name.
 func boxDevices(class, attribute string) (devices []string) {

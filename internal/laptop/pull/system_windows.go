@@ -11,7 +11,7 @@ import (
 	"github.com/ppgbox/ppgbox/internal/format/link"
 )
 
-func visitVolumes(_ context.Context, _ bool, visit func(path, name string)) {
+func (system) Volumes(_ context.Context, _ bool, visit func(path, name string)) {
 	// A and B are for floppy disks.
 	for letter := 'C'; letter <= 'Z'; letter++ {
 		top := string(letter) + `:\`
@@ -25,7 +25,7 @@ func visitVolumes(_ context.Context, _ bool, visit func(path, name string)) {
 	}
 }
 
-func findPorts() (names []string) {
+func (system) Ports() (names []string) {
 	ports, _ := enumerator.GetDetailedPortsList()
 	for _, port := range ports {
 		if strings.HasPrefix(port.SerialNumber, link.SerialPrefix) {

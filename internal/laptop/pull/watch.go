@@ -12,10 +12,11 @@ import (
 
 	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/boxkey"
+	"github.com/ppgbox/ppgbox/internal/format/link"
 	"github.com/ppgbox/ppgbox/store"
 )
 
-// WatchOptions says where a Watcher looks. The zero value watches all that is plugged into this computer.
+// WatchOptions says where a Watcher pulls from. The zero value watches all that is plugged into this computer.
 type WatchOptions struct {
 	// From and Port are as in Options.
 	From, Port string
@@ -23,15 +24,15 @@ type WatchOptions struct {
 	Keys func() []boxkey.Key
 	// Changed is called, from any goroutine, after Sources has changed. It must not wait.
 	Changed func()
-	// Computer and Poll, the pause between looks, are for tests.
+	// Computer and Poll, the pause between checks, are for tests.
 	Computer Computer
 	Poll     time.Duration
 }
 
 const (
 	defaultPoll = 500 * time.Millisecond
-	// These count polls. A port that stays busy for busyPolls is trouble, and what was skipped is tried again after
-	// retryPolls. Every renewPolls a box gets the time and its key again, well before that runs out.
+	// These count polls. A port that stays busy for busyPolls is trouble. What was skipped is tried again after retryPolls.
+	// Every renewPolls a box gets the time and its key again, well before it would lock by itself.
 	busyPolls  = 120
 	retryPolls = 600
 	renewPolls = 1200
@@ -40,6 +41,13 @@ const (
 // Watcher pulls from boxes and sticks as they come, and each new session as it is made. It is safe for concurrent use.
 type Watcher struct {
 	options WatchOptions
+	purpose link.Purpose
+	// portWait is how long another program may keep a port, and mountWait how long this computer may take to show a drive.
+	portWait, mountWait time.Duration
+	// onBatch is called after each batch of sessions, and onSkip for each session that is left out.
+	onBatch func(*copier)
+	onSkip  func(why error)
+
 	into    *archive
 	stop    context.CancelFunc
 	workers sync.WaitGroup
@@ -54,21 +62,33 @@ type Watcher struct {
 // Watch starts pulling into an archive, and goes on until ctx ends or Close is called. It makes only short calls to the
 // archive and has a port open only for moments, so other commands work beside it if the archive is a shared one.
 func Watch(ctx context.Context, archive *store.Store, options WatchOptions) *Watcher {
-	if options.Poll = cmp.Or(options.Poll, defaultPoll); options.Computer == nil {
-		options.Computer = system{}
-	}
-	w := &Watcher{options: options, into: newArchive(archive), sources: map[string]Source{}}
+	w := newWatcher(link.ForWatching, options)
+	w.into = newArchive(archive)
 	ctx, w.stop = context.WithCancel(ctx)
-	followed := map[string]func(){}
-	w.followPorts(ctx, followed)
+	watched := map[string]func(){}
+	w.watchPorts(ctx, watched)
 	w.workers.Go(func() {
 		for clock.Sleep(ctx, options.Poll) {
-			w.followPorts(ctx, followed)
+			w.watchPorts(ctx, watched)
 		}
 	})
 	w.workers.Go(func() { w.watchVolumes(ctx) })
 	return w
 }
+
+// newWatcher makes a Watcher that has no archive yet, and does nothing by itself.
+func newWatcher(purpose link.Purpose, options WatchOptions) *Watcher {
+	if options.Poll = cmp.Or(options.Poll, defaultPoll); options.Computer == nil {
+		options.Computer = system{}
+	}
+	w := &Watcher{options: options, purpose: purpose, sources: map[string]Source{}}
+	w.portWait, w.mountWait = w.polls(busyPolls), w.polls(busyPolls)
+	w.onBatch, w.onSkip = func(c *copier) { w.show(c.source) }, func(error) {}
+	return w
+}
+
+// watching is false for the Watcher that Run drives.
+func (w *Watcher) watching() bool { return w.purpose == link.ForWatching }
 
 // Close stops the Watcher, and returns once it has let go of the archive and the ports.
 func (w *Watcher) Close() {
@@ -111,23 +131,34 @@ func (w *Watcher) allKeys() (keys []boxkey.Key) {
 	return keys
 }
 
-// followPorts gives each port a goroutine, so that a silent box holds up no other. followed has what ends each.
-func (w *Watcher) followPorts(ctx context.Context, followed map[string]func()) {
-	ports := portsOf(w.options.Computer, w.options.Port)
-	for name, end := range followed {
+// ports applies the option Port.
+func (w *Watcher) ports() []string {
+	switch w.options.Port {
+	case NoPort:
+		return nil
+	case "":
+		return w.options.Computer.Ports()
+	}
+	return []string{w.options.Port}
+}
+
+// watchPorts gives each port a goroutine, so that a silent box holds up no other. watched has a function to end each.
+func (w *Watcher) watchPorts(ctx context.Context, watched map[string]func()) {
+	ports := w.ports()
+	for name, end := range watched {
 		if !slices.Contains(ports, name) {
 			end()
-			delete(followed, name)
+			delete(watched, name)
 			w.remove(name)
 		}
 	}
 	for _, name := range ports {
-		if followed[name] == nil {
+		if watched[name] == nil {
 			ctx, cancel := context.WithCancel(ctx)
-			f, ended := newFollower(w, name), make(chan struct{})
-			w.show(f.source)
-			w.workers.Go(func() { defer close(ended); f.run(ctx) })
-			followed[name] = func() { cancel(); <-ended }
+			b, ended := newBox(w, name), make(chan struct{})
+			w.show(b.source)
+			w.workers.Go(func() { defer close(ended); b.watch(ctx) })
+			watched[name] = func() { cancel(); <-ended }
 		}
 	}
 }
@@ -152,20 +183,3 @@ func (w *Watcher) remove(name string) {
 }
 
 func (w *Watcher) polls(count int) time.Duration { return time.Duration(count) * w.options.Poll }
-
-// copyInto runs a copy on behalf of a source, whose counts it keeps up to date. It also returns the first thing left undone.
-func (w *Watcher) copyInto(source *Source, run func(*copying) error) (forgotten int, skipped *Trouble, err error) {
-	before, c := *source, &copying{into: w.into}
-	c.skip = func(why error) {
-		skipped = cmp.Or(skipped, explain(why, "A session was skipped",
-			"The others are pulled. Plug it in again; if that does not help, run 'ppgbox doctor' on the box."))
-	}
-	c.progress = func(int) {
-		source.Added, source.Updated = before.Added+c.Added, before.Updated+c.Updated
-		w.show(*source)
-	}
-	if err = run(c); c.unconfirmed != nil && skipped == nil {
-		skipped = newTrouble("The box was not told what was pulled", c.unconfirmed, "The sessions are safe here. Run 'ppgbox doctor' on the box.")
-	}
-	return c.forgotten, skipped, err
-}

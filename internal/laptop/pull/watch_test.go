@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -122,6 +123,24 @@ func TestWatchTakesAKeyWhileItRuns(t *testing.T) {
 	d.awaitAdded(1)
 }
 
+func TestWatchRenewsAKeyThatIsNotTheFirst(t *testing.T) {
+	t.Parallel()
+	box, d := linktest.NewBox(t, 1), newDesk(t)
+	d.Close() // The test takes the turns.
+	d.AddKey(boxkey.New())
+	d.AddKey(box.Lock())
+	b := newBox(d.Watcher, d.Plug(box))
+	for range 2 {
+		b.renewed = time.Time{}
+		if err := b.turn(t.Context(), b.keepUp); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if len(box.Times()) != 2 {
+		t.Errorf("the clock was set %d times", len(box.Times()))
+	}
+}
+
 func TestWatchReadsSticksAndSaysWhatIsWrongWithOne(t *testing.T) {
 	t.Parallel()
 	stick := linktest.Stick(t, linktest.NewBox(t, 2))
@@ -143,7 +162,7 @@ func TestWatchReadsSticksAndSaysWhatIsWrongWithOne(t *testing.T) {
 func TestRecheckReadsAStickAtOnce(t *testing.T) {
 	t.Parallel()
 	stick := linktest.Stick(t, linktest.NewBox(t, 2))
-	d := newDeskEvery(t, 100*time.Millisecond) // so that the routine look comes after await has given up
+	d := newDeskEvery(t, 100*time.Millisecond) // so that the routine check comes after await has given up
 	d.Insert(stick)
 	first := d.awaitAdded(2)
 	d.Recheck()
@@ -220,6 +239,21 @@ func TestWatchNoticesChangesOtherThanASave(t *testing.T) {
 		t.Fatal(err)
 	}
 	d.awaitOne("dated", func(s Source) bool { return s.Updated == 1 })
+}
+
+func TestWatchSaysWhyAnOldBoxHasNoDrive(t *testing.T) {
+	t.Parallel()
+	var mended atomic.Bool
+	box, d := linktest.NewBox(t, 1), newDesk(t)
+	box.Old, box.Drive = true, func(status *link.Status) {
+		if !mended.Load() {
+			status.Drive, status.Problem = nil, "no room"
+		}
+	}
+	d.Plug(box)
+	d.awaitOne("trouble", func(s Source) bool { return s.Trouble != nil && strings.Contains(s.Trouble.Cause, "no room") })
+	mended.Store(true)
+	d.awaitAdded(1)
 }
 
 func TestWatchSaysWhatIsWrongAndRecovers(t *testing.T) {

@@ -41,6 +41,7 @@ type Box struct {
 	key      *boxkey.Key
 	unlocked bool
 	times    []time.Time
+	purposes []link.Purpose
 	bootedAt time.Time
 	spoiled  string
 }
@@ -126,7 +127,20 @@ func (b *Box) Plug(tb testing.TB) io.ReadWriteCloser {
 }
 
 // Greeted implements link.Box.
-func (b *Box) Greeted(link.Purpose) {}
+func (b *Box) Greeted(purpose link.Purpose) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if !slices.Contains(b.purposes, purpose) {
+		b.purposes = append(b.purposes, purpose)
+	}
+}
+
+// Purposes lists what the box has been greeted for, each once.
+func (b *Box) Purposes() []link.Purpose {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return slices.Clone(b.purposes)
+}
 
 // Locked implements link.Box.
 func (b *Box) Locked() bool {
