@@ -28,9 +28,9 @@ on_drive() {
 drive_shows() { on_drive host_shows "$1"; }
 host_shows() { [[ -s /run/host/index.html && -s /run/host/sessions.csv && $(wc -l </run/host/sessions.csv) == $(($1 + 1)) ]]; }
 
-# drive_is_current COUNT: drive_shows, for a drive that does not say that it is out of date.
-drive_is_current() { on_drive host_is_current "$1"; }
-host_is_current() { host_shows "$1" && ! compgen -G '/run/host/OUT OF DATE*' >/dev/null; }
+# drive_is_as_of TICKET: drive_shows, for a drive whose page names that ticket with its true time.
+drive_is_as_of() { on_drive host_is_as_of "$1"; }
+host_is_as_of() { host_shows "$1" && grep -q "As of ticket $1 (2" /run/host/index.html; }
 
 drive_is_empty() { on_drive host_is_empty; }
 host_is_empty() { [[ -z $(ls -A /run/host) ]]; }

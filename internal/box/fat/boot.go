@@ -31,7 +31,7 @@ func (w *Writer) bootSectors(totalSectors, rootCluster, freeClusters uint32) []b
 	le.PutUint16(boot[48:], infoSector)                    // BPB_FSInfo
 	le.PutUint16(boot[50:], backupSector)                  // BPB_BkBootSec
 	boot[64], boot[66] = 0x80, 0x29                        // BS_DrvNum, BS_BootSig
-	le.PutUint32(boot[serialOffset:], w.volume.Serial)     // BS_VolID
+	le.PutUint32(boot[67:], w.volume.Serial)               // BS_VolID
 	copy(boot[71:], padded(w.volume.Label, shortNameSize)) // BS_VolLab
 	copy(boot[82:], "FAT32   ")                            // BS_FilSysType
 	// A PC that starts with the box plugged in may run this sector. INT 18h sends it on to its next disk.

@@ -65,10 +65,6 @@ type Writer struct {
 	root        *folder
 	folders     []*folder
 	err         error
-
-	// The offsets of lateEntries count from the root folder, which has its place only once the volume is closed.
-	tails, lateEntries []patch
-	rootCluster        uint32
 }
 
 // NewWriter starts a volume in an empty image.
@@ -170,7 +166,6 @@ func (w *Writer) Close() error {
 	if err = errors.Join(err, w.data.Flush(), w.fats.Flush()); err != nil {
 		return err
 	}
-	w.rootCluster = root.cluster
 	used := w.nextCluster - firstCluster
 	clusters := max(used, minClusters)
 	size := dataOffset + int64(clusters)*w.clusterSize

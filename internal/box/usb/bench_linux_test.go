@@ -31,7 +31,7 @@ func BenchmarkDrive(b *testing.B) {
 			for b.Loop() {
 				built.discard()
 				var err error
-				if built, err = m.build(b.Context(), content{}, newestWithFiles); err != nil {
+				if built, err = m.build(b.Context(), content{}, newestWithFiles, m.pacer(b.Context())); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -19,8 +19,9 @@ import (
 //	                          │   ▼
 //	        insert ◀── pause ◀── eject ◀── wait until the host stops reading ◀── build a new image
 //
-// While a desk watches, the new image is only a page that says so. An outdated image whose successor is slow to come
-// goes round the same way, to be marked. An image that the host ejects is kept, and put back for the next visit or when the host asks on the port.
+// Until its successor is ready, the old image stays in, and its index says which ticket it ends with. While a desk
+// watches, the old image is ejected and none is built. An image that the host ejects is kept, and is put back at the
+// next visit or when the host asks on the port.
 type drive struct {
 	machine
 
@@ -78,11 +79,9 @@ func (m machine) runGadget(ctx context.Context) error {
 	return err
 }
 
-// dropOutdated keeps the next host from first seeing an old history.
+// dropOutdated runs while no host is there, so that the next one does not begin with an old history.
 func (d *drive) dropOutdated() error {
-	select {
-	case <-d.changed:
-	default:
+	if d.current() == nil {
 		return nil
 	}
 	if _, history, err := d.history(); err == nil && d.shows(content{history: history}) {
@@ -105,55 +104,19 @@ func (d *drive) current() *image {
 
 func (d *drive) shows(wanted content) bool {
 	current := d.current()
-	return current != nil && current.content == wanted && !current.marked
+	return current != nil && current.content == wanted
 }
 
-// replace takes over next, and puts it in the drive unless the visit has ended.
-func (d *drive) replace(visit context.Context, next *image) (err error) {
-	defer func() {
-		if err != nil {
-			next.discard()
-		}
-	}()
+// replace puts next in the drive, unless the visit ends first.
+func (d *drive) replace(visit context.Context, next *image) error {
 	if err := d.ejectWhenQuiet(visit); err != nil {
 		return err
 	}
-	return d.insert(visit, next)
-}
-
-// markOutdated takes the image out for long enough to make it say that it is outdated. One that the host has ejected
-// is dropped instead.
-func (d *drive) markOutdated(visit context.Context) error {
-	current := d.current()
-	if current == nil || d.sysfs.DriveEmpty() {
-		return d.eject()
-	}
-	current.awaitQuiet(visit, d.timing)
-	if err := visit.Err(); err != nil {
-		return err
-	}
-	old, err := d.takeOut()
-	if old == nil {
-		return err
-	}
-	if err = d.insert(visit, old); err != nil {
-		old.discard()
-	}
-	return err
-}
-
-// insert lets the host notice that the drive is empty, and then puts an image in, marked if it is outdated by then.
-func (d *drive) insert(visit context.Context, next *image) error {
+	// The host must find the drive empty, or it would go on using what it has cached of the old image.
 	d.mutex.Lock()
-	pause := d.timing.ejected - time.Since(d.ejectedAt)
+	pause := d.timing.settle - time.Since(d.ejectedAt)
 	d.mutex.Unlock()
 	clock.Sleep(visit, pause)
-	if _, now, err := d.history(); next.content.kind == showsHistory && (err != nil || now != next.content.history) {
-		if err := next.outdated.Apply(next.file); err != nil {
-			return err
-		}
-		next.marked = true
-	}
 
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
@@ -177,9 +140,10 @@ func (d *drive) putBack(visit context.Context) error {
 	return d.gadget.Insert(d.inserted.file)
 }
 
+// ejectWhenQuiet lets a copy finish first. A locked drive has nothing to copy.
 func (d *drive) ejectWhenQuiet(visit context.Context) error {
-	if current := d.current(); current != nil && current.content.kind == showsHistory {
-		current.awaitQuiet(visit, d.timing)
+	if current := d.current(); current != nil && !current.content.locked {
+		current.awaitQuiet(visit, d.timing.settle)
 	}
 	if err := visit.Err(); err != nil {
 		return err
@@ -188,22 +152,18 @@ func (d *drive) ejectWhenQuiet(visit context.Context) error {
 }
 
 func (d *drive) eject() error {
-	old, err := d.takeOut()
-	old.discard() // Freeing a large file is slow, so it is done outside the mutex.
-	return err
-}
-
-func (d *drive) takeOut() (old *image, err error) {
+	var old *image
+	defer func() { old.discard() }() // Freeing a large file is slow, so it is done after the mutex is released.
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
 	if d.inserted == nil {
-		return nil, nil
+		return nil
 	}
 	if err := d.gadget.Eject(); err != nil {
-		return nil, err
+		return err
 	}
 	old, d.inserted, d.ejectedAt = d.inserted, nil, time.Now()
-	return old, nil
+	return nil
 }
 
 func (d *drive) openPort(ctx context.Context) (*os.File, error) {

@@ -139,17 +139,28 @@ func TestAHostThatDozesKeepsItsVisit(t *testing.T) {
 }
 
 func TestRefreshWaitsForACopyToEnd(t *testing.T) {
-	r := newRig(t, Settings{Enabled: true}, 1)
-	r.timing.quiet = 400 * time.Millisecond
-	r.start().plug()
-	r.awaitInserts(1)
-	r.measure()
-	for medium, started := r.see().medium, time.Now(); time.Since(started) < 4*r.timing.quiet; time.Sleep(tick) {
-		if _, err := medium.ReadAt(make([]byte, 512), 0); err != nil {
-			t.Fatalf("ejected during a copy: %v", err)
-		}
+	for name, purpose := range map[string]link.Purpose{"a new image": link.ForDrive, "a desk": link.ForWatching} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			r := newRig(t, Settings{Enabled: true}, 1)
+			r.timing.settle = 400 * time.Millisecond
+			host := r.start().plugFor(purpose)
+			r.awaitInserts(1)
+			r.hello(host)
+			medium := r.see().medium
+			r.measure()
+			for started := time.Now(); time.Since(started) < 4*r.timing.settle; time.Sleep(tick) {
+				if _, err := medium.ReadAt(make([]byte, 512), 0); err != nil {
+					t.Fatalf("ejected during a copy: %v", err)
+				}
+			}
+			if purpose == link.ForWatching {
+				r.awaitTakenOut()
+			} else {
+				r.awaitInserts(2)
+			}
+		})
 	}
-	r.awaitInserts(2)
 }
 
 func TestLockedDriveIsEmptyExceptAfterTheKey(t *testing.T) {
@@ -313,6 +324,7 @@ func TestSticks(t *testing.T) {
 	if got := sessionsIn(t, filepath.Join(stick, "ppgbox-"+r.newest().Box)); got != 2 {
 		t.Errorf("the stick has %d sessions", got)
 	}
+	r.wantIndex(filepath.Join(stick, "ppgbox-"+r.newest().Box), "As of ticket 2 ", "plug this stick into the box again")
 
 	for refusal, want := range map[error]StickState{errors.New("I/O error"): StickFailed, helper.ErrNotStick: StickNone} {
 		r.change(func(s *rigState) { s.refusal = refusal })

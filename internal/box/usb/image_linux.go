@@ -15,46 +15,34 @@ import (
 	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/export"
 	"github.com/ppgbox/ppgbox/internal/format/link"
+	"github.com/ppgbox/ppgbox/internal/format/report"
 	"github.com/ppgbox/ppgbox/internal/kernel"
 )
 
 const (
 	// newestWithFiles sessions get a report, a trace and intervals of their own. All are listed, and pull gets all.
 	newestWithFiles = 500
-	// newestWithBreathing of those reports have the breathing wave. For all, it would take most of a refresh.
+	// newestWithBreathing of those reports have the breathing wave. Drawing it in all would take most of a build's time.
 	newestWithBreathing = 25
-	// roomForFiles is generous for those files of the longest measurement.
+	// roomForFiles is more bytes than those files take for the longest measurement.
 	roomForFiles = 1 << 20
 
-	// flushEvery bounds what a session's fsync can find queued ahead of it.
+	// The image is synced every flushEvery bytes, so that saving a session never waits behind more than that.
 	flushEvery = 2 << 20
 )
 
 var errNoRoom = errors.New("the box's card has no room for the drive's image: use a USB stick, or 'ppgbox export' on the box")
 
-// content is what an image shows. Only showsHistory has a history.
+// content is what an image shows: one state of the history or, while the box is locked, nothing.
 type content struct {
-	kind    contentKind
+	locked  bool
 	history link.History
 }
-
-type contentKind int
-
-const (
-	showsHistory contentKind = iota
-	// showsLock is an empty drive.
-	showsLock
-	// showsWatched is one page, which says that a desk has the sessions.
-	showsWatched
-)
 
 // image is never written to while it is in the drive. It is not used after a restart, so it need not survive one.
 type image struct {
 	file    *os.File
 	content content
-	// outdated makes the image say that it is, and marked is set once that was done.
-	outdated fat.Amendment
-	marked   bool
 }
 
 func (m machine) imagePlace() (dir, pattern string) {
@@ -69,11 +57,12 @@ func (m machine) removeOldImages() {
 	}
 }
 
-func (m machine) build(ctx context.Context, wanted content, newest int) (*image, error) {
+// build makes an image in which the newest sessions have files of their own. It calls pause between its steps.
+func (m machine) build(ctx context.Context, wanted content, newest int, pause func()) (*image, error) {
 	file, err := os.CreateTemp(m.imagePlace())
 	if err == nil {
 		built := &image{file: file, content: wanted}
-		if err = m.writeImage(ctx, built, newest); err == nil {
+		if err = m.writeImage(ctx, built, newest, pause); err == nil {
 			return built, nil
 		}
 		built.discard()
@@ -84,18 +73,14 @@ func (m machine) build(ctx context.Context, wanted content, newest int) (*image,
 	return nil, err
 }
 
-func (m machine) writeImage(ctx context.Context, to *image, newest int) error {
+func (m machine) writeImage(ctx context.Context, to *image, newest int, pause func()) error {
 	volume := fat.Volume{Label: "PPGBOX", Serial: rand.Uint32()}
 	if now := m.now(); now.Trusted() {
 		volume.Modified = now.Wall
 	}
-	switch to.content.kind {
-	case showsLock:
+	if to.content.locked {
 		volume.Label = "PPGBOX-LOCK"
 		return fat.NewWriter(to.file, volume).Close()
-	case showsWatched:
-		writer := fat.NewWriter(to.file, volume)
-		return errors.Join(writeWatchedPage(writer), writer.Close())
 	}
 	status, err := m.db.Status()
 	if err != nil {
@@ -103,17 +88,16 @@ func (m machine) writeImage(ctx context.Context, to *image, newest int) error {
 	}
 	volume.Capacity = 2*status.Bytes + roomForFiles*int64(min(newest, status.Sessions)+64)
 	writer := fat.NewWriter(&card{file: to.file, keepFree: m.keepFree}, volume)
-	if err := errors.Join(writer.AddLater(link.OutdatedFile), m.export(ctx, bannerSink{writer}, newest)); err != nil {
+	if err := m.export(ctx, writer, report.Drive, newest, pause); err != nil {
 		return err
 	}
-	err = writer.Close()
-	to.outdated = writer.Amendment()
-	return err
+	return writer.Close()
 }
 
-func (m machine) export(ctx context.Context, sink export.Sink, newest int) error {
-	pause := m.pacer(ctx)
-	return export.Write(ctx, sink, m.db, export.Options{Newest: newest, NewestBreathing: newestWithBreathing, Progress: func(float64) { pause() }})
+func (m machine) export(ctx context.Context, sink export.Sink, medium report.Medium, newest int, pause func()) error {
+	return export.Write(ctx, sink, m.db, export.Options{
+		Medium: medium, Newest: newest, NewestBreathing: newestWithBreathing, Progress: func(float64) { pause() },
+	})
 }
 
 func (i *image) discard() {
@@ -123,9 +107,9 @@ func (i *image) discard() {
 	}
 }
 
-// awaitQuiet returns once the host has stopped reading, so that an eject breaks no copy.
+// awaitQuiet returns once the host has read nothing for the given time, so that an eject breaks no copy.
 // The kernel serves the host by reading the image, and inotify sees that.
-func (i *image) awaitQuiet(ctx context.Context, t timing) {
+func (i *image) awaitQuiet(ctx context.Context, quiet time.Duration) {
 	reads, err := unix.InotifyInit1(unix.IN_CLOEXEC | unix.IN_NONBLOCK)
 	if err != nil {
 		return
@@ -135,7 +119,7 @@ func (i *image) awaitQuiet(ctx context.Context, t timing) {
 		return
 	}
 	events := make([]byte, 4096)
-	for started := time.Now(); clock.Sleep(ctx, t.quiet) && time.Since(started) < t.longestRead; {
+	for clock.Sleep(ctx, quiet) {
 		if _, err := unix.Read(reads, events); err != nil {
 			return
 		}

@@ -21,13 +21,19 @@ func (r *rig) hello(host *link.Client) link.Status {
 	return status
 }
 
-func (r *rig) awaitWatchedPage() {
+func (r *rig) awaitTakenOut() {
 	r.Helper()
-	r.await("the drive gives way to the desk", func() bool { return r.logged("a desk is fetching") > 0 })
-	dir := r.unpack()
-	page, _ := os.ReadFile(filepath.Join(dir, export.IndexName))
-	if files, _ := os.ReadDir(dir); len(files) != 1 || string(page) != watchedPage {
-		r.Errorf("the drive has %v", files)
+	r.await("the drive gives way to the desk", func() bool { return r.see().medium == nil && len(r.images()) == 0 })
+}
+
+func (r *rig) wantIndex(dir string, texts ...string) {
+	r.Helper()
+	index, err := os.ReadFile(filepath.Join(dir, export.IndexName))
+	r.check(err)
+	for _, text := range texts {
+		if !strings.Contains(string(index), text) {
+			r.Errorf("the index does not say %q", text)
+		}
 	}
 }
 
@@ -52,15 +58,28 @@ func TestAWatchedBoxBuildsNoDriveUntilOneIsWanted(t *testing.T) {
 			r.hello(desk)
 			r.stays("a drive that is right is left in", func() bool { return r.see().inserts == 1 })
 			r.measure()
-			r.awaitWatchedPage()
+			r.awaitTakenOut()
 			r.measure()
 			if status := r.hello(r.plugFor(link.ForRecords)); status.Drive != nil || !status.Records {
 				t.Errorf("%+v", status)
 			}
-			r.stays("nothing is built, not even for this release's pull", func() bool { return r.see().inserts == 2 && len(r.images()) == 1 })
+			r.stays("nothing is built, not even for this release's pull", func() bool { return r.see().inserts == 1 && len(r.images()) == 0 })
 			want(r)
 			r.awaitUpToDate(3)
 		})
+	}
+}
+
+func TestADeskCutsABuildShort(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, Settings{Enabled: true}, newestWithFiles)
+	r.SetMeasuring(true) // so that the build is slow
+	desk := r.start().plugFor(link.ForWatching)
+	r.await("a build begins", func() bool { return len(r.images()) == 1 })
+	r.hello(desk)
+	r.awaitTakenOut()
+	if status := r.hello(desk); r.see().inserts > 0 || status.Problem != "" {
+		t.Errorf("%d inserts, %+v", r.see().inserts, status)
 	}
 }
 
@@ -91,53 +110,47 @@ func TestLockedBoxGivesADeskRecordsOnlyAfterTheKey(t *testing.T) {
 	}
 	desk := r.start().plugFor(link.ForWatching)
 	wantRefused(desk)
+	r.awaitInserts(1)
 	r.check(desk.Unlock(t.Context(), []boxkey.Key{key}))
 	_, err = desk.Record(t.Context(), id)
 	r.check(err)
-	if r.awaitWatchedPage(); r.logged("locked=false") > 0 {
+	r.awaitTakenOut()
+	r.stays("the drive is out", func() bool { return r.see().medium == nil })
+	if r.logged("locked=false") > 0 {
 		t.Error("the history was put on the drive")
 	}
 	r.unplug()
 	wantRefused(r.plugFor(link.ForWatching))
 }
 
-func TestADriveThatMustWaitForItsSuccessorSaysSo(t *testing.T) {
+func TestADriveThatWaitsForItsSuccessorSaysWhereItEnds(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, Settings{Enabled: true}, 1)
-	r.timing.unmarked, r.timing.retry = tick, time.Hour
+	r.timing.retry = time.Hour
 	// No other image can be made once this folder has moved, which stands in for a long build or rest.
 	folder := filepath.Join(t.TempDir(), "card")
 	r.check(os.Mkdir(folder, 0o755))
 	r.options.Database = filepath.Join(folder, "sessions.db")
 	host := r.start().plug()
 	r.awaitInserts(1)
-	saysOutdated := func() (page, file bool) {
-		dir := r.unpack()
-		index, _ := os.ReadFile(filepath.Join(dir, export.IndexName))
-		_, missing := os.Stat(filepath.Join(dir, link.OutdatedFile))
-		return strings.HasSuffix(string(index), outdatedBanner), missing == nil
-	}
-	if page, file := saysOutdated(); page || file {
-		t.Errorf("a current drive says that it is outdated: page %v, file %v", page, file)
-	}
 	serial := r.volumeSerial()
 	r.check(os.Rename(folder, folder+"-moved"))
 	r.measure()
-	r.awaitInserts(2)
+	r.await("the build fails", func() bool { return r.hello(host).Problem != "" })
+	r.stays("the old image is left in", func() bool { return r.see().inserts == 1 && r.see().medium != nil })
 	r.wantShown(1)
-	if page, file := saysOutdated(); !page || !file || r.volumeSerial() == serial {
-		t.Errorf("page %v, file %v, serial %q as before: %v", page, file, serial, r.volumeSerial() == serial)
-	}
-	r.stays("it is marked once", func() bool { return r.see().inserts == 2 })
-	if status := r.hello(host); status.Drive == nil || status.Drive.Sessions != 1 {
+	r.wantIndex(r.unpack(), "As of ticket 1 ", "Later measurements are not on this list", "reload this page")
+	// This is how the first release's pull knows that the drive is not the whole history.
+	if status := r.hello(host); status.Drive == nil || status.Drive.Sessions != 1 || status.Drive.Revision >= status.History.Revision {
 		t.Errorf("%+v", status)
 	}
 	r.check(os.Rename(folder+"-moved", folder))
 	r.resetBus()
 	r.plug()
 	r.awaitUpToDate(2)
-	if page, file := saysOutdated(); page || file {
-		t.Errorf("its successor says that it is outdated: page %v, file %v", page, file)
+	r.wantIndex(r.unpack(), "As of ticket 2 ")
+	if r.volumeSerial() == serial {
+		t.Errorf("the new volume has the old serial %q, so a host would trust its cache", serial)
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/export"
 	"github.com/ppgbox/ppgbox/internal/format/link"
+	"github.com/ppgbox/ppgbox/internal/format/report"
 	"github.com/ppgbox/ppgbox/internal/kernel"
 )
 
@@ -80,7 +81,7 @@ func (m machine) fillStick(ctx context.Context, disk string) error {
 	if err != nil {
 		return err
 	}
-	err = m.export(ctx, folder, newestWithFiles)
+	err = m.export(ctx, folder, report.Stick, newestWithFiles, m.pacer(ctx))
 	return errors.Join(err, folder.Close(), flush(kernel.PathOf(top)))
 }
 

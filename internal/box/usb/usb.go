@@ -42,20 +42,19 @@ const (
 
 // timing is shortened by tests.
 type timing struct {
-	// poll is how often sysfs is asked for a host or a stick, and retry how soon what failed is tried again.
-	poll, retry time.Duration
-	// quiet is how long a host must have left the drive alone before it is ejected, and longestRead when to stop waiting.
-	quiet, longestRead time.Duration
-	// ejected is how long the drive stays empty. Hosts look for a change every second or two.
-	ejected time.Duration
+	// poll is how often the box looks for a host, a stick or a change in the history.
+	poll time.Duration
+	// retry is how soon something that failed is tried again.
+	retry time.Duration
+	// settle is the pause on each side of an eject. Before it, a host that reads nothing for this long has finished
+	// copying. After it, the drive stays empty for this long, because hosts look for a change every second or two.
+	settle time.Duration
 	// silence is how long the bus must be suspended for the host to count as gone. One that saves power wakes it sooner.
 	silence time.Duration
 	// unlocked is how long a key opens a locked box.
 	unlocked time.Duration
-	// unmarked is how long an outdated drive is left as it is, in the hope that the next one is about to be ready.
-	unmarked time.Duration
-	// watched is how long a desk's hello holds off the drive, and wanted how long a hello for the drive overrules that.
-	watched, wanted time.Duration
+	// watched is how long after its last request a desk still counts as watching.
+	watched time.Duration
 }
 
 // Service runs beside the kiosk.
@@ -74,10 +73,8 @@ type Service struct {
 // New prepares a Service. It touches nothing before Run.
 func New(db *store.Store, options Options) *Service {
 	return &Service{db: db, options: options, now: clock.Now, changed: newSignal(), keepFree: 16 << 20, timing: timing{
-		poll: 500 * time.Millisecond, retry: 5 * time.Second,
-		quiet: 2 * time.Second, longestRead: 10 * time.Minute,
-		ejected: 2500 * time.Millisecond, silence: 5 * time.Second, unlocked: 30 * time.Minute,
-		unmarked: 3 * time.Second, watched: 10 * time.Second, wanted: time.Minute,
+		poll: 500 * time.Millisecond, retry: 5 * time.Second, settle: 2500 * time.Millisecond,
+		silence: 5 * time.Second, unlocked: 30 * time.Minute, watched: 10 * time.Second,
 	}}
 }
 

@@ -21,10 +21,12 @@ const closeEnough = 2 * time.Second
 type visit struct {
 	*drive
 	unlockedAt atomic.Pointer[time.Time]
-	// watchedAt is when a desk was last heard, and wantedAt when a program last waited for the drive.
-	watchedAt, wantedAt atomic.Pointer[time.Time]
-	// asked cuts the rest between builds short, because someone is waiting.
-	asked   signal
+	// watchedAt is when a desk was last heard, or nil.
+	watchedAt atomic.Pointer[time.Time]
+	// No build begins before restUntil, unless asked is raised because someone is waiting for the drive.
+	restUntil time.Time
+	asked     signal
+	// problem is why the drive could not be brought up to date, or nil.
 	problem atomic.Pointer[string]
 	// pace spares the camera during a transfer. Each hello starts it afresh, so that idle time does not count as work.
 	pace    func()
@@ -54,7 +56,6 @@ func (d *drive) serveHost(ctx context.Context) error {
 	}
 	port.Close()
 	parts.Wait()
-	d.changed.raise() // The visit may have taken note of a change and not got to it.
 	return errors.Join(err, gadgetErr)
 }
 
@@ -83,23 +84,20 @@ func (v *visit) Greeted(purpose link.Purpose) {
 		v.watchedAt.Store(new(time.Now()))
 		return
 	case link.ForDrive:
-		v.wantedAt.Store(new(time.Now()))
+		v.watchedAt.Store(nil) // The first release's pull keeps the port until it is done, so no desk can undo this.
 	}
 	if v.problem.Load() == nil {
 		v.asked.raise()
 	}
 }
 
-// watched reports whether a desk has each session sooner than a drive could, and nobody else is waiting for one.
+// watched reports whether a desk is fetching each session over the port.
 func (v *visit) watched() bool {
-	return within(v.watchedAt.Load(), v.timing.watched) && !within(v.wantedAt.Load(), v.timing.wanted)
+	since := v.watchedAt.Load()
+	return since != nil && time.Since(*since) < v.timing.watched
 }
 
-func within(since *time.Time, limit time.Duration) bool {
-	return since != nil && time.Since(*since) < limit
-}
-
-// fetching paces a transfer, and keeps a desk's claim alive while it, or a pull beside it, has no time to say hello.
+// fetching paces a transfer. A desk cannot say hello during one, so it goes on counting as watching.
 func (v *visit) fetching() {
 	v.pace()
 	if v.watched() {
@@ -131,7 +129,7 @@ func (v *visit) Unlock(challenge, proof string) error {
 func (v *visit) Status() (status link.Status, err error) {
 	status.Box, status.History, err = v.history()
 	status.Records = true
-	if current := v.current(); current != nil && current.content.kind == showsHistory && !v.sysfs.DriveEmpty() {
+	if current := v.current(); current != nil && !current.content.locked && !v.sysfs.DriveEmpty() {
 		status.Drive = &current.content.history
 	}
 	if problem := v.problem.Load(); problem != nil {

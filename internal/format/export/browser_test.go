@@ -131,6 +131,7 @@ func TestInChromium(t *testing.T) {
 	t.Run("reports", func(t *testing.T) { testReports(browser{t, tab.ctx}, dir, sessions) })
 	t.Run("full page", func(t *testing.T) { testFullPage(browser{t, tab.ctx}, sessions[good]) })
 	t.Run("long recording", func(t *testing.T) { testLongRecording(browser{t, tab.ctx}) })
+	t.Run("as of", func(t *testing.T) { testAsOf(browser{t, tab.ctx}, dir, sessions[0].Box) })
 	t.Run("long history", func(t *testing.T) { testLongHistory(browser{t, tab.ctx}) })
 }
 
@@ -174,6 +175,28 @@ func testSearch(b browser, dir string) {
 	b.printsOnOnePage("the opened report", chromedp.PaperA4)
 	b.do(chromedp.Click(chromedp.CSS("nav a")))
 	b.lists(all)
+}
+
+func testAsOf(b browser, archiveDir, boxID string) {
+	const later = "Later measurements are not on this list."
+	b.open(archiveDir, IndexName)
+	b.shows("As of ticket 8 of box "+boxID+" (2026-03-09 ", later, "had not been pulled", "run ppgbox pull and then ppgbox export again")
+
+	box := openBox(b, slices.Clone(made()))
+	for medium, cure := range map[report.Medium]string{
+		report.Drive: "leave the box plugged in and reload this page",
+		report.Stick: "plug this stick into the box again",
+		"":           "run ppgbox export again",
+	} {
+		b.open(exportTo(b, b.TempDir(), box, Options{Medium: medium}), IndexName)
+		b.shows("As of ticket 8 (2026-03-09 ", later, "To get them, "+cure, "!had not been pulled")
+		if medium == report.Drive {
+			b.picture("index-drive")
+		}
+	}
+
+	b.open(exportTo(b, b.TempDir(), openBox(b, slices.Clone(made()[:undated+1])), Options{}), IndexName)
+	b.shows("As of ticket 5 ("+wording.TimeUnknown+")", later, "!"+wrongYear+"-")
 }
 
 func testPatients(b browser) {
@@ -249,7 +272,7 @@ func testLongRecording(b browser) {
 
 func testLongHistory(b browser) {
 	b.open(exportTo(b, b.TempDir(), openBox(b, nil), Options{}), IndexName)
-	b.shows("No measurements yet", "!Median")
+	b.shows("No measurements yet", "!Median", "!As of", "There were no measurements when this list was made. Later measurements are not on this list.")
 
 	box := openBox(b, slices.Repeat(made()[brief:brief+1], 52))
 	b.open(exportTo(b, b.TempDir(), box, Options{Newest: 3}), IndexName)

@@ -27,6 +27,8 @@ type Sink interface {
 
 // Options limits and watches an export. The zero value writes everything.
 type Options struct {
+	// Medium chooses what the index tells staff to do for later measurements.
+	Medium report.Medium
 	// Newest is how many of the newest sessions get a report, a trace and intervals, about 95 kB in all for
 	// each. 0 gives them to every session. The index, the table, the bundle and the records always hold all.
 	Newest int
@@ -205,7 +207,8 @@ func (e *exporter) writeIndex() error {
 		return err
 	}
 	history := report.History{
-		Box: e.box, Notices: status.Notices, Table: tableName, Bundle: bundleName, Reported: e.reported, Report: reportName,
+		Box: e.box, Medium: e.options.Medium, Notices: status.Notices,
+		Table: tableName, Bundle: bundleName, Reported: e.reported, Report: reportName,
 	}
 	return e.writeList(IndexName, func(w io.Writer) sessionList { return report.NewIndex(w, history) })
 }

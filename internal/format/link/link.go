@@ -21,7 +21,7 @@ const (
 	SerialPrefix = "PPGBOX"
 	// FolderPrefix and the box's id name its folder on a stick.
 	FolderPrefix = "ppgbox-"
-	// OutdatedFile is at the top of a drive that lacks the latest of the box's history.
+	// OutdatedFile is how a box of the second release marks a drive that lacks its latest sessions. Later boxes do not.
 	OutdatedFile = "OUT OF DATE - wait for this drive to come back.txt"
 )
 

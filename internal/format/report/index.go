@@ -15,10 +15,20 @@ import (
 	"github.com/ppgbox/ppgbox/store"
 )
 
+// Medium is what an index is written to. The zero value is the folder of 'ppgbox export'.
+type Medium string
+
+// The media that a box fills by itself. index.html has a sentence for each.
+const (
+	Drive Medium = "drive"
+	Stick Medium = "stick"
+)
+
 // History is what an index shows besides its sessions.
 type History struct {
 	// Box is empty for an archive.
 	Box     string
+	Medium  Medium
 	Notices []store.Notice
 	// Table and Bundle are the addresses of the files that hold all the sessions.
 	Table, Bundle string
@@ -41,18 +51,26 @@ type Index struct {
 
 // NewIndex starts the page. Add takes the sessions, newest first, and Close finishes it.
 func NewIndex(w io.Writer, history History) *Index {
-	x := &Index{out: bufio.NewWriter(w), history: history, script: asset("index.js")}
+	return &Index{out: bufio.NewWriter(w), history: history, script: asset("index.js")}
+}
+
+// writeTop writes all that comes before the sessions. It names the newest one, which is nil in an empty history.
+func (x *Index) writeTop(newest *store.Session) {
+	var measured string
+	if newest != nil {
+		measured = wording.Time(newest)
+	}
 	digest := sha256.Sum256([]byte(x.script))
 	x.err = templates().ExecuteTemplate(x.out, "index.html", struct {
 		History
-		Style              template.CSS
-		ScriptHash, Notice string
+		Newest                       *store.Session
+		Style                        template.CSS
+		Measured, ScriptHash, Notice string
 	}{
-		history, template.CSS(asset("base.css") + asset("index.css")),
-		base64.StdEncoding.EncodeToString(digest[:]), wording.Notice + " " + wording.ForAdults,
+		x.history, newest, template.CSS(asset("base.css") + asset("index.css")),
+		measured, base64.StdEncoding.EncodeToString(digest[:]), wording.Notice + " " + wording.ForAdults,
 	})
 	x.write(`<script id="data" type="application/json">{"sessions":[`)
-	return x
 }
 
 // Add lists one session. It needs only the figures.
@@ -64,7 +82,9 @@ func (x *Index) Add(s *store.Session) error {
 	if x.count < x.history.Reported {
 		address = x.history.Report(s)
 	}
-	if x.count++; x.count > 1 {
+	if x.count++; x.count == 1 {
+		x.writeTop(s)
+	} else {
 		x.write(",\n")
 	}
 	// index.js names these places.
@@ -88,6 +108,9 @@ func (x *Index) place(sentence string) int {
 
 // Close ends the page. It does not close the writer.
 func (x *Index) Close() error {
+	if x.count == 0 {
+		x.writeTop(nil)
+	}
 	x.write(`],"sentences":`)
 	x.writeJSON(x.sentences)
 	x.write("}</script>\n<script>" + x.script + "</script>\n</html>\n")
