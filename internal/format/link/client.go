@@ -58,7 +58,8 @@ func (c *Client) Unlock(ctx context.Context, keys []boxkey.Key) error {
 			return err
 		}
 		answer, err := c.ask(ctx, request{Op: opUnlock, Challenge: hello.Challenge, Proof: key.Proof(hello.Challenge)})
-		if !answer.Locked {
+		// A box that is open already refuses a wrong key without saying that it is locked.
+		if !answer.Locked && !errors.Is(err, ErrRefused) {
 			return err
 		}
 	}

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/ppgbox/ppgbox/internal/clock"
-	"github.com/ppgbox/ppgbox/internal/format/boxkey"
 	"github.com/ppgbox/ppgbox/internal/format/link"
 )
 
@@ -106,13 +105,7 @@ func (b *box) greet(ctx context.Context, client *link.Client) (link.Status, erro
 	status, err := client.Status(ctx)
 	if errors.Is(err, link.ErrLocked) || err == nil && b.watching() && b.renewDue() {
 		keys := b.allKeys()
-		// Each key is tried alone, because an open box refuses a wrong one, and that would end the list.
-		// If the port fails meanwhile, Status says so.
-		for _, key := range keys {
-			if client.Unlock(ctx, []boxkey.Key{key}) == nil {
-				break
-			}
-		}
+		_ = client.Unlock(ctx, keys) // Status says whether that helped, and whether the port has failed.
 		status, err = client.Status(ctx)
 		b.source.KeysTried = len(keys)
 	}
@@ -251,6 +244,12 @@ func (b *box) filled(d drive) bool { return d.Box == b.status.Box }
 // owns reports whether a drive seems to be the one that the box itself shows. An export with more sessions in it is not.
 func (b *box) owns(d drive) bool {
 	return b.filled(d) && d.top && d.Sessions <= b.status.History.Sessions
+}
+
+// isAheadOf reports whether a drive is the box's own, and lacks the latest of its history.
+func (b *box) isAheadOf(d drive) bool {
+	shown := b.status.Drive
+	return d.outdated && b.filled(d) || b.owns(d) && shown != nil && shown.Sessions == d.Sessions && *shown != b.status.History
 }
 
 // driveLags reports whether an old box has yet to show the wanted drive. A rescued store counts its revisions afresh.

@@ -152,6 +152,21 @@ func TestOutdatedDriveIsNeverTakenForTheWholeHistory(t *testing.T) {
 	}
 }
 
+func TestANamedDriveThatIsBehindItsBoxIsMadeUpOverThePort(t *testing.T) {
+	t.Parallel()
+	l, box := newLaptop(t), linktest.NewBox(t, 1)
+	l.From = t.TempDir()
+	l.check(box.Export(l.From))
+	shown, err := box.Status()
+	l.check(err)
+	box.Measure(t, 1)
+	box.Drive = func(status *link.Status) { status.Drive = shown.Drive }
+	l.plugNew(box)
+	if l.want(nil, "(COM1): 1 new"); len(box.Unpulled(t)) > 0 {
+		t.Errorf("not pulled: %v", box.Unpulled(t))
+	}
+}
+
 func TestPullEndsAlthoughTheBoxKeepsChanging(t *testing.T) {
 	t.Parallel()
 	for _, old := range []bool{false, true} {

@@ -101,9 +101,8 @@ func (p *puller) run(ctx context.Context, open func() (*store.Store, error)) err
 		boxes = slices.DeleteFunc(p.greetAll(ctx, false), func(b *box) bool { return !slices.ContainsFunc(found.drives, b.filled) })
 	}
 	for _, b := range boxes {
-		outdated := slices.ContainsFunc(found.drives, func(d drive) bool { return d.outdated && b.filled(d) })
 		var err error
-		if !asItIs || outdated && b.status.Records {
+		if !asItIs || b.status.Records && slices.ContainsFunc(found.drives, b.isAheadOf) {
 			err = p.untilCaughtUp(ctx, b)
 		}
 		// The clock comes last, because true times would make an old box build its drive again before it could be read.

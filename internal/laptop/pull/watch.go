@@ -68,7 +68,7 @@ func Watch(ctx context.Context, archive *store.Store, options WatchOptions) *Wat
 	watched := map[string]func(){}
 	w.watchPorts(ctx, watched)
 	w.workers.Go(func() {
-		for clock.Sleep(ctx, options.Poll) {
+		for clock.Sleep(ctx, w.options.Poll) {
 			w.watchPorts(ctx, watched)
 		}
 	})

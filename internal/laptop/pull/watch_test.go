@@ -280,3 +280,24 @@ func TestWatchSaysWhatIsWrongAndRecovers(t *testing.T) {
 	d.Deny(port)
 	troubled("permission denied")
 }
+
+type countingComputer struct {
+	*linktest.Computer
+	searches atomic.Int64
+}
+
+func (c *countingComputer) Ports() []string {
+	c.searches.Add(1)
+	return nil
+}
+
+func TestAWatcherWithoutOptionsRestsBetweenSearches(t *testing.T) {
+	t.Parallel()
+	computer, began := &countingComputer{Computer: linktest.NewComputer(t)}, time.Now()
+	w := Watch(t.Context(), store.ShareArchive(filepath.Join(t.TempDir(), "archive.db")), WatchOptions{Computer: computer})
+	time.Sleep(50 * time.Millisecond)
+	w.Close()
+	if got, most := computer.searches.Load(), 1+int64(time.Since(began)/defaultPoll); got > most {
+		t.Errorf("it searched for ports %d times, want at most %d", got, most)
+	}
+}
