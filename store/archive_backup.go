@@ -83,10 +83,7 @@ func mergeArchive(ctx context.Context, from dbfile.DB, into dbfile.UpdateFunc) (
 		}
 		return err
 	}
-	whole := func(t *dbfile.Tables, id string) (codec.Parts, error) {
-		return t.Parts(t.Locate(id), dbfile.Everything)
-	}
-	for parts, err := range dbfile.ByID(from, 16, whole) {
+	for parts, err := range dbfile.ByID(from, 16, readWhole) {
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return total, err
 		}
@@ -101,15 +98,24 @@ func mergeArchive(ctx context.Context, from dbfile.DB, into dbfile.UpdateFunc) (
 	return total, err
 }
 
-// copyTombstones leaves out those of sessions that either file holds, and returns the ids that only into holds.
-func copyTombstones(from dbfile.DB, into dbfile.UpdateFunc) (held []string, err error) {
+func readWhole(t *dbfile.Tables, id string) (codec.Parts, error) {
+	stored, err := t.Summary(id)
+	if err != nil {
+		return codec.Parts{}, err
+	}
+	return t.Parts(&stored, dbfile.Everything)
+}
+
+// copyTombstones copies the tombstones of the sessions that neither file has. It returns the ids of the sessions that
+// were forgotten in the first file, but which the second still has.
+func copyTombstones(from dbfile.DB, into dbfile.UpdateFunc) (kept []string, err error) {
 	var forgotten dbfile.Tombstones
 	err = from.View(func(t *dbfile.Tables) (err error) {
 		if err := t.State.Suits(dbfile.Archive); err != nil {
 			return err
 		}
 		if forgotten, err = t.Forgotten(); err == nil {
-			forgotten, _ = t.NotHeld(forgotten) // the first release may have pulled some again
+			forgotten, _ = t.Absent(forgotten) // the first release may have pulled some again
 		}
 		return err
 	})
@@ -118,10 +124,10 @@ func copyTombstones(from dbfile.DB, into dbfile.UpdateFunc) (held []string, err 
 	}
 	err = into(dbfile.Archive, func(t *dbfile.Tables) error {
 		var rest dbfile.Tombstones
-		rest, held = t.NotHeld(forgotten)
+		rest, kept = t.Absent(forgotten)
 		return t.Bury(rest)
 	})
-	return held, err
+	return kept, err
 }
 
 func restoreSession(t *dbfile.Tables, backup codec.Parts, count *Restored) error {

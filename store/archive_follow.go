@@ -14,10 +14,11 @@ const followBatch = 1 << 10
 // each session, and decodes only those that differ. It is for one goroutine at a time.
 type Follower struct {
 	db *dbfile.Shared
-	// sums has the checksum of each session's summary as it was last given out, when the file had the stamp at.
-	// It is nil before that.
+	// sums has the checksum of each session's summary, as it was last given out.
 	sums map[string]checksum
-	at   dbfile.Stamp
+	// stamp is the file's from just before that, if stamped is set.
+	stamp   dbfile.Stamp
+	stamped bool
 }
 
 type checksum [codec.FrameTail]byte
@@ -46,7 +47,7 @@ func (s *Store) Follow() *Follower {
 // What is written while it runs is in this answer or the next.
 func (f *Follower) Next() (Changes, error) {
 	now, known := f.db.Stamp()
-	if known && f.sums != nil && now == f.at {
+	if known && f.stamped && now == f.stamp {
 		return Changes{}, nil
 	}
 	changes, sums := Changes{Written: true}, make(map[string]checksum, len(f.sums))
@@ -64,7 +65,7 @@ func (f *Follower) Next() (Changes, error) {
 			changes.Gone = append(changes.Gone, id)
 		}
 	}
-	f.sums, f.at = sums, now
+	f.sums, f.stamp, f.stamped = sums, now, known
 	return changes, nil
 }
 

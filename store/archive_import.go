@@ -96,7 +96,7 @@ func merge(t *dbfile.Tables, in incoming, count *Imported) (wrote bool, err erro
 	if !t.HasBeats(in.ID) {
 		next.BeatsFrame = in.BeatsFrame
 	}
-	if !t.Locate(in.ID).HasTrace {
+	if !t.HasTrace(in.ID) {
 		next.TraceFrame = in.TraceFrame
 	}
 	gainsTime, merged := in.ClockTrusted && !next.ClockTrusted, stored.Marks.Merged.With(in.size)

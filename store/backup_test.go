@@ -2,6 +2,7 @@ package store
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"fmt"
 	"io/fs"
@@ -37,7 +38,7 @@ func restore(tb testing.TB, archive *Store, path string) Restored {
 }
 
 func TestABackupHoldsEverything(t *testing.T) {
-	archive, sessions := archiveOf(t, 520, 10) // more than one transaction takes
+	archive, sessions := archiveOf(t, importBatch+5, 10)
 	label(t, archive, sessions[1].ID, "A")
 	label(t, archive, sessions[1].ID, "B")
 	check(t, archive.MarkSent("server", sessions[1].ID))
@@ -171,4 +172,12 @@ func killArchiveWriter(t *testing.T, path, backup string, afterLines int, after 
 		t.Fatal("the writer ended by itself")
 	}
 	return said
+}
+
+func TestABackupMissesNoTraceWhoseKeyIsDamaged(t *testing.T) {
+	archive, sessions := archiveOf(t, 5, 300)
+	check(t, archive.Close())
+	data, id := contents(t, archive.db.Path()), sessions[4].ID
+	keyEnd := bytes.Index(data, []byte(id+"PPGB\x01T")) + len(id)
+	holds(t, opened(t, OpenReadOnly, backUp(t, ShareArchive(withContents(t, flipped(data, keyEnd-1))))), sessions)
 }

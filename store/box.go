@@ -31,7 +31,8 @@ func (s *Store) SaveAll(sessions []Session) error {
 
 func (s *Store) saveAll(sessions []Session) error {
 	if s.box == nil {
-		return s.db.Update(dbfile.Box, nil) // the file refuses, and says whether it is an archive or only for reading
+		// The file refuses first, and says whether it is an archive or is open only for reading.
+		return s.db.Update(dbfile.Box, func(*dbfile.Tables) error { return ErrWrongKind })
 	}
 	saved := make([]codec.Session, len(sessions))
 	for i := range sessions {

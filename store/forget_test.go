@@ -8,6 +8,8 @@ import (
 	"testing"
 	"time"
 
+	bolt "go.etcd.io/bbolt"
+
 	"github.com/ppgbox/ppgbox/store/internal/codec"
 )
 
@@ -207,4 +209,16 @@ func TestForgettingByDateIsExactWithinASecond(t *testing.T) {
 	imports(t, archive, sessions, Imported{Added: 3})
 	forget(t, archive, Selection{Before: sessions[0].StartedAt.Add(300 * time.Millisecond)})
 	holds(t, archive, sessions[1:])
+}
+
+func TestForgettingByDateMissesNoSessionThatTheIndexHasLost(t *testing.T) {
+	archive, _ := sharedOf(t, 5)
+	editWithBolt(t, archive.db.Path(), func(tx *bolt.Tx) error {
+		cursor := tx.Bucket([]byte("order")).Cursor()
+		cursor.First()
+		return cursor.Delete()
+	})
+	if plan := forget(t, archive, Selection{Before: morning.AddDate(1, 0, 0)}); len(plan.Sessions) != 5 || status(t, archive).Sessions != 0 {
+		t.Errorf("forgot %d of 5 sessions", len(plan.Sessions))
+	}
 }

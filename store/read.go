@@ -66,11 +66,17 @@ func (s *Store) Entries() iter.Seq2[Entry, error] {
 
 // Sessions lists the sessions.
 func (s *Store) Sessions(detail Detail) iter.Seq2[Session, error] {
-	return dbfile.NewestFirst(s.db, 16, func(t *dbfile.Tables, e dbfile.Entry) (Session, error) { return readSession(t, e, detail) })
+	return dbfile.NewestFirst(s.db, 16, func(t *dbfile.Tables, e dbfile.Entry) (Session, error) {
+		stored, err := t.Summary(e.ID)
+		if err != nil {
+			return Session{}, err
+		}
+		return withSeries(t, &stored, detail)
+	})
 }
 
-func readSession(t *dbfile.Tables, e dbfile.Entry, detail Detail) (Session, error) {
-	parts, err := t.Parts(e, dbfile.Detail(detail))
+func withSeries(t *dbfile.Tables, stored *codec.Summary, detail Detail) (Session, error) {
+	parts, err := t.Parts(stored, dbfile.Detail(detail))
 	if err != nil {
 		return Session{}, err
 	}
@@ -87,9 +93,16 @@ func (s *Store) Records(detail Detail) iter.Seq2[Record, error] {
 
 // Record returns one session as Records lists it with Everything.
 func (s *Store) Record(id string) ([]byte, error) {
-	return dbfile.ReadSession(s.db, id, func(t *dbfile.Tables, stored *codec.Summary) ([]byte, error) {
-		return t.Record(t.Entry(stored), dbfile.Everything)
+	record, err := dbfile.Read(s.db, func(t *dbfile.Tables) ([]byte, error) {
+		if !t.Has(id) {
+			return nil, nil
+		}
+		return t.Record(dbfile.Entry{ID: id, HasTrace: t.HasTrace(id)}, dbfile.Everything)
 	})
+	if err == nil && record == nil {
+		err = dbfile.NotFound(id)
+	}
+	return record, err
 }
 
 // Find returns the session with an id, or with a ticket number that only one session has.
@@ -99,7 +112,7 @@ func (s *Store) Find(idOrTicket string, detail Detail) (Session, error) {
 		return Session{}, err
 	}
 	return dbfile.ReadSession(s.db, id, func(t *dbfile.Tables, stored *codec.Summary) (Session, error) {
-		return readSession(t, t.Entry(stored), detail)
+		return withSeries(t, stored, detail)
 	})
 }
 

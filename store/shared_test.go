@@ -105,7 +105,7 @@ func TestBusySharedArchiveLetsACommandIn(t *testing.T) {
 }
 
 func TestFollowerDecodesOnlyWhatChanged(t *testing.T) {
-	archive, saved := sharedOf(t, 1030) // more than one transaction compares
+	archive, saved := sharedOf(t, followBatch+5)
 	follower := archive.Follow()
 	next := func(written bool, changed int, gone ...string) {
 		t.Helper()

@@ -6,6 +6,8 @@
 //
 // There are four layers, and each uses only those before it. internal/codec encodes sessions, internal/dbfile keeps
 // them in a file, internal/boxrules decides what a box writes, and the files archive_*.go decide what an archive does.
+//
+// Comments that mention the first release explain how files stay usable by it, as it knew fewer fields and marks.
 package store
 
 import (

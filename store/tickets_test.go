@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/ppgbox/ppgbox/store/internal/codec"
+	"github.com/ppgbox/ppgbox/store/internal/dbfile"
 )
 
 func nextTicket(tb testing.TB, path string) int {
@@ -98,5 +99,21 @@ func TestTicketsGoOnWhenTheirFileCannotBeWritten(t *testing.T) {
 	check(t, os.MkdirAll(filepath.Join(path+ticketsSuffix, "in the way"), 0o700))
 	if first, second := nextTicket(t, path), nextTicket(t, path); first != 1 || second != 2 {
 		t.Errorf("tickets %d and %d", first, second)
+	}
+}
+
+func TestARescueWhileRunningMendsTheTicketsFile(t *testing.T) {
+	path, damaged := tempPath(t), false
+	s := opened(t, Open, path)
+	fill(t, s, 5, 1)
+	check(t, os.WriteFile(path+ticketsSuffix, []byte("garbled"), 0o600))
+	check(t, s.db.View(func(*dbfile.Tables) error {
+		if damaged = !damaged; damaged {
+			return codec.Damage("once")
+		}
+		return nil
+	}))
+	if got := nextTicket(t, ticketsAlone(t, path)); got != 101 {
+		t.Errorf("with the store gone, the next ticket is %d", got)
 	}
 }

@@ -40,7 +40,7 @@ func Open(path string, limits Limits) (*Box, error) {
 		return nil, err
 	}
 	b.DB = db
-	// On a full disk the history must stay readable, and ids do not rest on the box's name.
+	// On a full disk the history must stay readable. A cloned card may keep its old name, as ids have a random part.
 	if err := db.Update(dbfile.Box, b.claim); err != nil && !errors.Is(err, dbfile.ErrFull) {
 		_ = db.Close()
 		return nil, fmt.Errorf("%s: %w", path, err)

@@ -13,7 +13,7 @@ import (
 // forgottenBucket holds a tombstone for each session that was erased on purpose. A file gets it with the first.
 const forgottenBucket = "forgotten"
 
-// tombstone is a digest of a session's id. It tells the id when that is offered again, and does not give it away.
+// tombstone is a digest of a session's id. It recognises the id, but cannot be turned back into it.
 type tombstone [16]byte
 
 func tombstoneOf(id string) tombstone {
@@ -49,16 +49,16 @@ func (t *Tables) Forgot(id string) bool {
 	return bucket != nil && bucket.Get(stone[:]) != nil
 }
 
-// NotHeld returns a set without the tombstones of the sessions that the file holds, and those sessions' ids.
-func (t *Tables) NotHeld(f Tombstones) (rest Tombstones, held []string) {
+// Absent returns those of some tombstones whose sessions the file lacks, and the ids of the other ones' sessions.
+func (t *Tables) Absent(f Tombstones) (rest Tombstones, present []string) {
 	rest = maps.Clone(f)
 	for _, id := range t.IDs() {
 		if f.Has(id) {
-			held = append(held, id)
+			present = append(present, id)
 			delete(rest, tombstoneOf(id))
 		}
 	}
-	return rest, held
+	return rest, present
 }
 
 // Bury stores tombstones, each in a frame so that a rescue finds it.

@@ -14,6 +14,7 @@ const (
 	// mergedBucket holds each session's Marks.Merged. The first release leaves it stale but clears the session's flag
 	// in the order, so only a flagged value counts.
 	mergedBucket = "merged"
+	mergedFlag   = 1 << 3
 	// heldBucket lists the sessions that have Marks.Held.
 	heldBucket = "held"
 )
@@ -30,7 +31,7 @@ type Entry struct {
 
 // Entry works out the entry of a stored session.
 func (t *Tables) Entry(s *codec.Summary) Entry {
-	return Entry{s.ID, s.Ticket, s.ClockTrusted, t.Locate(s.ID).HasTrace, s.Marks.Pulled, s.Marks.Merged, 0}
+	return Entry{s.ID, s.Ticket, s.ClockTrusted, t.HasTrace(s.ID), s.Marks.Pulled, s.Marks.Merged, 0}
 }
 
 // list enters a session in the indexes.
@@ -100,7 +101,7 @@ func (t *Tables) readEntry(key, value []byte) (Entry, error) {
 	}
 	e := Entry{ID: string(key[12:]), Ticket: int(binary.BigEndian.Uint32(key[8:])), ListedAt: int64(binary.BigEndian.Uint64(key)),
 		ClockTrusted: value[0]&1 != 0, HasTrace: value[0]&2 != 0, Pulled: value[0]&4 != 0}
-	if value[0]&8 != 0 {
+	if value[0]&mergedFlag != 0 {
 		if merged := t.tx.Bucket([]byte(mergedBucket)); merged != nil {
 			// The sizes need no checksum: if one is spoiled or missing, its record is only read again.
 			_, _ = binary.Decode(merged.Get(key[12:]), binary.BigEndian, e.Merged[:])
@@ -111,15 +112,18 @@ func (t *Tables) readEntry(key, value []byte) (Entry, error) {
 
 // Oldest returns the ids of up to limit of the oldest sessions whose entries are wanted.
 func (t *Tables) Oldest(limit int, wanted func(Entry) bool) (ids []string, err error) {
-	cursor := t.order.Cursor()
+	cursor, listed := t.order.Cursor(), 0
 	for key, value := cursor.First(); key != nil && len(ids) < limit; key, value = cursor.Next() {
 		entry, err := t.readEntry(key, value)
 		if err != nil {
 			return nil, err
 		}
-		if wanted(entry) {
+		if listed++; wanted(entry) {
 			ids = append(ids, entry.ID)
 		}
+	}
+	if len(ids) < limit && listed != t.State.Sessions {
+		return nil, codec.Damage("%d of %d sessions are listed", listed, t.State.Sessions)
 	}
 	return ids, nil
 }

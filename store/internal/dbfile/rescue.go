@@ -86,6 +86,9 @@ func (db *Exclusive) replaceFile(cause error) error {
 		db.file = draft
 		return nil
 	}
+	if db.Kind == Box {
+		NoteTicket(db.path, initial.LastTicket) // the note may have been damaged too
+	}
 	return db.swap(draft, filepath.Join(filepath.Dir(db.path), initial.Rescue.SetAside))
 }
 

@@ -59,8 +59,10 @@ func stampOf(handle *os.File) Stamp {
 	return Stamp{header: head}.with(info)
 }
 
-// Stamp takes no lock. It is unknown if the file cannot be read, and a transaction then says why.
+// Stamp does not lock the file. It is unknown if the file cannot be read, and a transaction then says why.
 func (sh *Shared) Stamp() (_ Stamp, known bool) {
+	sh.mu.Lock() // on Windows, an open handle would keep our own rescue from renaming the file
+	defer sh.mu.Unlock()
 	info, err := os.Stat(sh.path)
 	if err == nil && info.Mode().IsRegular() {
 		if handle, err := os.Open(sh.path); err == nil {

@@ -91,10 +91,8 @@ func (t *Tables) Has(id string) bool { return t.SummaryFrame(id) != nil }
 // HasBeats reports whether the file holds a session's beats.
 func (t *Tables) HasBeats(id string) bool { return t.beats.Get([]byte(id)) != nil }
 
-// Locate returns as much of a session's Entry as reading its series needs.
-func (t *Tables) Locate(id string) Entry {
-	return Entry{ID: id, HasTrace: t.traces.Get([]byte(id)) != nil}
-}
+// HasTrace reports whether the file holds a session's raw trace.
+func (t *Tables) HasTrace(id string) bool { return t.traces.Get([]byte(id)) != nil }
 
 // Summary reads a session that the file itself lists, so that its absence is damage.
 func (t *Tables) Summary(id string) (codec.Summary, error) {
@@ -134,14 +132,17 @@ func ReadSession[T any](db DB, id string, read func(*Tables, *codec.Summary) (T,
 	return value, err
 }
 
-// Parts reads a session up to some detail, without decoding its series.
-func (t *Tables) Parts(e Entry, detail Detail) (p codec.Parts, err error) {
-	if p.Summary, err = t.Summary(e.ID); err != nil {
-		return p, err
+// Parts adds a session's series up to some detail, without decoding them. It is damage if the index lists a trace
+// that cannot be found.
+func (t *Tables) Parts(s *codec.Summary, detail Detail) (codec.Parts, error) {
+	key := t.orderKey(&s.Session)
+	entry, err := t.readEntry(key, t.order.Get(key))
+	if err != nil {
+		return codec.Parts{}, err
 	}
-	beats, trace, err := t.series(e, detail)
-	p.BeatsFrame, p.TraceFrame = bytes.Clone(beats), bytes.Clone(trace) // bbolt's bytes last only for the transaction
-	return p, err
+	beats, trace, err := t.series(entry, detail)
+	// bbolt's bytes last only as long as the transaction.
+	return codec.Parts{Summary: *s, BeatsFrame: bytes.Clone(beats), TraceFrame: bytes.Clone(trace)}, err
 }
 
 // Record returns a session's record up to some detail. It checks each frame and decodes none.
@@ -209,15 +210,16 @@ func (t *Tables) DropTrace(id string) error {
 
 func (t *Tables) put(p *codec.Parts) error {
 	summary, err := p.Frame()
-	for bucket, frame := range map[*bolt.Bucket][]byte{t.summaries: summary, t.beats: p.BeatsFrame, t.traces: p.TraceFrame} {
-		if err == nil && frame != nil {
-			err = bucket.Put([]byte(p.ID), frame)
-		}
+	if err == nil && p.BeatsFrame != nil {
+		err = t.beats.Put([]byte(p.ID), p.BeatsFrame)
+	}
+	if err == nil && p.TraceFrame != nil {
+		err = t.traces.Put([]byte(p.ID), p.TraceFrame)
 	}
 	if err != nil {
 		return err
 	}
-	return t.list(&p.Summary)
+	return errors.Join(t.summaries.Put([]byte(p.ID), summary), t.list(&p.Summary))
 }
 
 // Mark changes the marks of some sessions, a batch at a time. It passes over unknown ids, and writes nothing for a
