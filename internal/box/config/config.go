@@ -116,26 +116,26 @@ func parse(text []byte) (Config, error) {
 		return Config{}, err
 	}
 	config := Default()
-	if problems := config.apply("", document); len(problems) > 0 {
+	if problems := config.settings().apply("", document); len(problems) > 0 {
 		return config, errors.Join(problems...)
 	}
 	return config, errors.Join(config.CheckPins(), config.checkAlerts())
 }
 
 // apply sets each key of a table, and returns all that is wrong with them.
-func (c *Config) apply(prefix string, table map[string]any) []error {
+func (all settings) apply(prefix string, table map[string]any) []error {
 	var problems []error
 	for _, name := range slices.Sorted(maps.Keys(table)) {
 		key, value := prefix+name, table[name]
 		inner, isTable := value.(map[string]any)
-		switch s, known := find(key); {
-		case known && !s.set(c, value):
+		switch s, known := all.find(key); {
+		case known && !s.set(value):
 			problems = append(problems, fmt.Errorf("%s = %s is not allowed: use %s", key, show(value), s.allowed))
 		case known:
-		case isTable && len(keysUnder(key+".")) > 0:
-			problems = append(problems, c.apply(key+".", inner)...)
+		case isTable && len(all.keysUnder(key+".")) > 0:
+			problems = append(problems, all.apply(key+".", inner)...)
 		default:
-			problems = append(problems, unknownKey(prefix, name))
+			problems = append(problems, all.unknownKey(prefix, name))
 		}
 	}
 	return problems
@@ -148,10 +148,10 @@ func show(value any) string {
 	return fmt.Sprintf("%.80s", wording.Printable(fmt.Sprint(value)))
 }
 
-func unknownKey(prefix, name string) error {
+func (all settings) unknownKey(prefix, name string) error {
 	key := fmt.Sprintf("%.80s", wording.Printable(prefix+name))
 	var sections, homes []string
-	for _, s := range settings {
+	for _, s := range all {
 		section, last, _ := strings.Cut(s.key, ".")
 		sections = append(sections, "["+section+"]")
 		if last == name {
@@ -162,18 +162,18 @@ func unknownKey(prefix, name string) error {
 	case len(homes) > 0:
 		return fmt.Errorf("unknown key %s: %s belongs under %s", key, name, strings.Join(homes, " or "))
 	case prefix != "":
-		return fmt.Errorf("unknown key %s: the keys there are %s", key, strings.Join(keysUnder(prefix), ", "))
+		return fmt.Errorf("unknown key %s: the keys there are %s", key, strings.Join(all.keysUnder(prefix), ", "))
 	}
 	return fmt.Errorf("unknown key %s: settings stand under %s", key, strings.Join(slices.Compact(sections), ", "))
 }
 
 // Override sets a key, such as "led.pin", from a command-line flag. A nil value means that the flag was not given.
 func Override[T string | int64](c *Config, key, flag string, value *T) error {
-	s, known := find(key)
+	s, known := c.settings().find(key)
 	if !known {
-		return unknownKey("", key)
+		return c.settings().unknownKey("", key)
 	}
-	if value != nil && !s.set(c, *value) {
+	if value != nil && !s.set(*value) {
 		return fmt.Errorf("%s %s is not allowed: use %s", flag, show(*value), s.allowed)
 	}
 	return nil

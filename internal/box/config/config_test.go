@@ -76,8 +76,8 @@ func TestPackagedFileShowsEachSettingWithItsDefault(t *testing.T) {
 		t.Fatal(err)
 	}
 	commented := regexp.MustCompile(`(?m)^#(\w+ = )`)
-	if shown := len(commented.FindAll(text, -1)); shown != len(settings) {
-		t.Errorf("the file shows %d of %d settings", shown, len(settings))
+	if shown, all := len(commented.FindAll(text, -1)), len(new(Config).settings()); shown != all {
+		t.Errorf("the file shows %d of %d settings", shown, all)
 	}
 	for _, form := range [][]byte{text, commented.ReplaceAll(text, []byte("$1"))} {
 		if got, err := parse(form); err != nil || got != Default() {
