@@ -15,7 +15,6 @@ import (
 	"golang.org/x/term"
 
 	"github.com/ppgbox/ppgbox/camera"
-	"github.com/ppgbox/ppgbox/display"
 	"github.com/ppgbox/ppgbox/internal/box/config"
 	"github.com/ppgbox/ppgbox/internal/box/doctor"
 	"github.com/ppgbox/ppgbox/internal/box/usb"
@@ -129,8 +128,7 @@ func (c *doctorCmd) examine(ctx context.Context, bundle *doctor.Bundle) error {
 }
 
 func cameraOpener(settings config.Config, messages io.Writer) func(context.Context) (camera.Device, error) {
-	options := settings.CameraOptions()
-	options.Messages = messages
+	options := camera.Options{Device: settings.Camera, Rest: settings.Rest, Messages: messages}
 	return func(ctx context.Context) (camera.Device, error) { return camera.Open(ctx, options) }
 }
 
@@ -138,7 +136,7 @@ func boxToCheck(settings config.Config) doctor.Box {
 	box := doctor.Box{
 		Nodes:       []string{"/dev/video*", "/dev/media*"},
 		PatternTime: 5 * time.Second,
-		Database:    settings.Database, Clock: clock.Now(), USB: usb.Diagnose(usb.Settings(settings.USB)),
+		Database:    settings.Database, Clock: clock.Now(), USB: usb.Diagnose(settings.USB),
 	}
 	if strings.ContainsRune(settings.Camera, '/') {
 		box.Nodes = []string{settings.Camera}
@@ -147,7 +145,7 @@ func boxToCheck(settings config.Config) doctor.Box {
 		box.OpenLED = func() (doctor.LED, error) { return torch.Open(settings.LED) }
 	}
 	if settings.Display.IsOLED() {
-		box.OpenOLED = func() (display.Panel, error) { return settings.Display.OpenOLED() }
+		box.OpenOLED = settings.Display.OpenOLED
 		box.Nodes = append(box.Nodes, "/dev/spidev"+strings.TrimPrefix(settings.Display.Wiring.SPI, "SPI"))
 	}
 	if box.OpenLED != nil || box.OpenOLED != nil {

@@ -102,7 +102,7 @@ func (c *runCmd) Run(ctx context.Context) (err error) {
 	}
 	switch {
 	case settings.Display.IsOLED():
-		options.OpenPanel = func() (display.Panel, error) { return settings.Display.OpenOLED() }
+		options.OpenPanel = settings.Display.OpenOLED
 		options.Linger = onceLinger
 	case settings.Display.Type == config.Terminal:
 		terminal := display.NewTerminal(os.Stdout)

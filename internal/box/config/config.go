@@ -13,6 +13,7 @@ import (
 	"github.com/ppgbox/ppgbox/camera"
 	"github.com/ppgbox/ppgbox/display"
 	"github.com/ppgbox/ppgbox/internal/box/tomlfile"
+	"github.com/ppgbox/ppgbox/internal/box/usb"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
@@ -43,12 +44,7 @@ type Config struct {
 	Database string
 	// KeepDays is the age at which the box drops a pulled session, or 0 for never.
 	KeepDays int
-	USB      USB
-}
-
-// CameraOptions returns what camera.Open needs.
-func (c *Config) CameraOptions() camera.Options {
-	return camera.Options{Device: c.Camera, Rest: c.Rest}
+	USB      usb.Settings
 }
 
 // Display says which panel there is.
@@ -65,14 +61,8 @@ type Display struct {
 func (d Display) IsOLED() bool { return d.Type != Terminal && d.Type != None }
 
 // OpenOLED opens the panel, for which IsOLED must hold.
-func (d Display) OpenOLED() (*display.OLED, error) {
+func (d Display) OpenOLED() (display.Panel, error) {
 	return display.OpenOLED(d.Wiring, display.OLEDOptions{Controller: display.Controller(d.Type), UpsideDown: d.UpsideDown})
-}
-
-// USB says how the history is offered.
-type USB struct {
-	Enabled, Locked, Stick bool
-	VendorID, ProductID    uint16
 }
 
 // Default returns the settings of a box with no configuration file.
@@ -86,7 +76,7 @@ func Default() Config {
 		},
 		Seconds: 60, Channel: pipeline.Auto, SlowBPM: int(limits.SlowBPM), FastBPM: int(limits.FastBPM),
 		// The ids are the Linux Foundation's, for a composite gadget.
-		USB: USB{Enabled: true, Stick: true, VendorID: 0x1d6b, ProductID: 0x0104},
+		USB: usb.Settings{Enabled: true, Stick: true, VendorID: 0x1d6b, ProductID: 0x0104},
 	}
 }
 

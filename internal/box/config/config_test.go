@@ -14,6 +14,7 @@ import (
 
 	"github.com/ppgbox/ppgbox/display"
 	"github.com/ppgbox/ppgbox/internal/box/tomlfile"
+	"github.com/ppgbox/ppgbox/internal/box/usb"
 	"github.com/ppgbox/ppgbox/pipeline"
 )
 
@@ -54,7 +55,7 @@ func TestEverySettingInEveryFormThatNotepadSaves(t *testing.T) {
 	want := Config{
 		Camera: "/dev/video2", Rest: 500 * time.Microsecond, LED: "GPIO4", Seconds: 30, Channel: pipeline.Green, SlowBPM: 50, FastBPM: 111, Database: "/srv/s.db", KeepDays: 90,
 		Display: Display{Type: "sh1106", Wiring: display.Wiring{SPI: "SPI0.1", DC: "GPIO5", Reset: "GPIO6"}, UpsideDown: true, Language: "es,zh", Phrases: "/srv/words"},
-		USB:     USB{Locked: true, VendorID: 0x1234, ProductID: 7},
+		USB:     usb.Settings{Locked: true, VendorID: 0x1234, ProductID: 7},
 	}
 	crlf := strings.ReplaceAll(everything, "\n", "\r\n")
 	little, _ := utf.UTF16(utf.LittleEndian, utf.UseBOM).NewEncoder().String(crlf)
