@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/ppgbox/ppgbox/internal/box/control"
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -115,14 +116,7 @@ func (h *History) open() (err error) {
 }
 
 func (h *History) watch() {
-	ticker := time.NewTicker(checkEvery)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-h.ctx.Done():
-			return
-		case <-ticker.C:
-		}
+	for clock.Sleep(h.ctx, checkEvery) {
 		h.mu.Lock()
 		if h.store == nil && h.open() == nil {
 			h.failing = false

@@ -1,12 +1,15 @@
 package daemon
 
 import (
+	"context"
 	"log/slog"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
+
+	"github.com/ppgbox/ppgbox/internal/clock"
 )
 
 // feedsPerTimeout leaves most of the watchdog's timeout for a camera that is slow to start.
@@ -16,7 +19,7 @@ const feedsPerTimeout = 10
 // Without systemd it does nothing.
 type Supervisor struct {
 	turned   atomic.Bool
-	stop     chan struct{}
+	stop     context.CancelFunc
 	feeder   sync.WaitGroup
 	log      *slog.Logger
 	warnOnce sync.Once
@@ -24,13 +27,14 @@ type Supervisor struct {
 
 // Supervise reports that the kiosk is ready.
 func Supervise(log *slog.Logger) *Supervisor {
-	s := &Supervisor{stop: make(chan struct{}), log: log}
+	ctx, stop := context.WithCancel(context.Background())
+	s := &Supervisor{stop: stop, log: log}
 	s.notify(systemd.SdNotifyReady)
 	timeout, err := systemd.SdWatchdogEnabled(false)
 	if err != nil {
 		log.Warn("running without a watchdog: " + err.Error())
 	} else if timeout > 0 {
-		s.feeder.Go(func() { s.feed(max(timeout/feedsPerTimeout, time.Millisecond)) })
+		s.feeder.Go(func() { s.feed(ctx, max(timeout/feedsPerTimeout, time.Millisecond)) })
 	}
 	return s
 }
@@ -38,17 +42,10 @@ func Supervise(log *slog.Logger) *Supervisor {
 // Progress notes a turn of the loop. It never waits.
 func (s *Supervisor) Progress() { s.turned.Store(true) }
 
-func (s *Supervisor) feed(every time.Duration) {
-	ticker := time.NewTicker(every)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-s.stop:
-			return
-		case <-ticker.C:
-			if s.turned.Swap(false) {
-				s.notify(systemd.SdNotifyWatchdog)
-			}
+func (s *Supervisor) feed(ctx context.Context, every time.Duration) {
+	for clock.Sleep(ctx, every) {
+		if s.turned.Swap(false) {
+			s.notify(systemd.SdNotifyWatchdog)
 		}
 	}
 }
@@ -61,7 +58,7 @@ func (s *Supervisor) notify(state string) {
 
 // Close reports that the kiosk is stopping.
 func (s *Supervisor) Close() {
-	close(s.stop)
+	s.stop()
 	s.feeder.Wait()
 	s.notify(systemd.SdNotifyStopping)
 }

@@ -104,10 +104,10 @@ func (b Box) Check(ctx context.Context, out io.Writer) (healthy bool, err error)
 	for _, f := range checkLanguages(b.Languages) {
 		r.add("language", f)
 	}
-	var patternSeen <-chan time.Time
+	var patternUntil time.Time
 	if panel != nil {
 		defer panel.Close()
-		patternSeen = time.After(b.PatternTime)
+		patternUntil = time.Now().Add(b.PatternTime)
 	}
 	b.checkClip(ctx, r)
 	if b.Service != nil {
@@ -120,13 +120,7 @@ func (b Box) Check(ctx context.Context, out io.Writer) (healthy bool, err error)
 	} else {
 		r.add("USB drive", finding{warned, b.USB.Detail, b.USB.Fix})
 	}
-	if panel != nil {
-		select {
-		case <-patternSeen:
-		case <-ctx.Done():
-		}
-	}
-	if ctx.Err() != nil {
+	if !clock.Sleep(ctx, time.Until(patternUntil)) {
 		return false, ctx.Err()
 	}
 	fmt.Fprintf(out, "\n%d passed, %d with a warning, %d failed.\n", r.counts[passed], r.counts[warned], r.counts[failed])
