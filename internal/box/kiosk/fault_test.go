@@ -223,6 +223,15 @@ func TestAPanicLeavesTheLEDOff(t *testing.T) {
 	r.run(t, 10)
 }
 
+func TestSettingsThatThePipelineRefusesEndTheRun(t *testing.T) {
+	r := visitors(stay{2, 20, finger(72)})
+	r.options.Channel = "ultraviolet"
+	r.until, r.kiosk = 25, newKiosk(r.options)
+	if err := r.kiosk.run(t.Context()); err == nil || !strings.Contains(err.Error(), "ultraviolet") || r.lit || r.now > 10 {
+		t.Errorf("got %v at %.1f s; the LED is lit: %v", err, r.now, r.lit)
+	}
+}
+
 type brokenLED struct{}
 
 func (brokenLED) Set(bool) error { return errors.New("GPIO17 is gone") }

@@ -73,14 +73,19 @@ type kiosk struct {
 	saver   saver
 	outage  outage
 
-	lit, buttonDown, over bool
-	screen                display.Screen
-	notice                string
-	saving                *saving
+	lit, buttonDown bool
+	screen          display.Screen
+	notice          string
+	saving          *saving
+
+	// Either of these ends the run: the one session of Once is finished, or there is an error for Run to return.
+	onceDone bool
+	err      error
 }
 
-// Run runs the kiosk until ctx ends. It outlives faults of the camera, the display and the store; only an LED that
-// cannot be switched is an error. It keeps a measurement that is under way, and leaves the LED off.
+// Run runs the kiosk until ctx ends. It outlives faults of the camera, the display and the store. Its only errors are
+// an LED that cannot be switched, and settings that the pipeline refuses. It keeps a measurement that is under way,
+// and leaves the LED off.
 func Run(ctx context.Context, options Options) error { return newKiosk(options).run(ctx) }
 
 func newKiosk(options Options) *kiosk {
@@ -106,43 +111,44 @@ func (k *kiosk) run(ctx context.Context) (err error) {
 		k.saver.start()
 	}
 	defer func() {
-		err = cmp.Or(err, k.light(false))
+		k.light(false)
 		k.shutDown(ctx)
+		err = k.err
 	}()
 
 	k.draw()
-	for !k.over && ctx.Err() == nil {
-		fault, err := k.stream(ctx)
-		if fault == nil || err != nil || ctx.Err() != nil || fault == io.EOF { //nolint:errorlint // a wrapped EOF is a fault
-			return err
+	for k.running() && ctx.Err() == nil {
+		fault := k.stream(ctx)
+		if !k.running() || ctx.Err() != nil || fault == io.EOF { //nolint:errorlint // a wrapped EOF is a fault
+			break
 		}
 		k.machine.cameraFailed(fault)
-		if err := k.waitBlind(ctx, k.outage.failed(fault)); err != nil {
-			return err
-		}
+		k.waitBlind(ctx, k.outage.failed(fault))
 	}
 	return nil
 }
 
-// stream opens the camera and takes its frames until it has a fault, or the run is over.
-func (k *kiosk) stream(ctx context.Context) (fault, err error) {
+func (k *kiosk) running() bool { return !k.onceDone && k.err == nil }
+
+// stream opens the camera and takes its frames. It returns the camera's fault, or nil when the run is over.
+func (k *kiosk) stream(ctx context.Context) error {
 	asked := time.Now()
-	device, fault := k.OpenCamera(ctx)
+	device, err := k.OpenCamera(ctx)
 	k.machine.wait(time.Since(asked).Seconds()) // a dead camera takes seconds to say so
-	if fault != nil {
-		return fault, nil
+	if err != nil {
+		return err
 	}
 	defer device.Close()
 	k.progress()
-	for frames := 1; !k.over; frames = min(frames+1, healthyFrames+1) {
-		frame, fault := device.Next(ctx)
-		if fault != nil {
-			// The LED must not wait for the camera to close.
-			return fault, k.light(false)
+	for frames := 1; k.running(); frames = min(frames+1, healthyFrames+1) {
+		frame, err := device.Next(ctx)
+		if err != nil {
+			k.light(false) // the LED must not wait for the camera to close
+			return err
 		}
-		reading, fault := k.reducer.Reduce(frame)
-		if fault != nil {
-			return fault, nil
+		reading, err := k.reducer.Reduce(frame)
+		if err != nil {
+			return err
 		}
 		switch frames {
 		case 1:
@@ -151,20 +157,14 @@ func (k *kiosk) stream(ctx context.Context) (fault, err error) {
 			k.outage.over()
 			k.announce(k.machine.info)
 		}
-		if err := k.machine.frame(reading); err != nil {
-			return nil, err
-		}
-		exposure, err := k.turn()
-		if err != nil {
-			return nil, err
-		}
-		if exposure != nil && !k.over {
-			if fault := device.SetExposure(*exposure); fault != nil {
-				return fault, nil
+		k.machine.frame(reading)
+		if exposure := k.turn(); exposure != nil && k.running() {
+			if err := device.SetExposure(*exposure); err != nil {
+				return err
 			}
 		}
 	}
-	return nil, nil
+	return nil
 }
 
 func (k *kiosk) announce(info camera.Info) {
@@ -175,21 +175,18 @@ func (k *kiosk) announce(info camera.Info) {
 }
 
 // waitBlind keeps the screen, the store and the watchdog going while there is no camera.
-func (k *kiosk) waitBlind(ctx context.Context, wait time.Duration) error {
-	for ; wait > 0 && !k.over; wait -= blindTick {
-		if _, err := k.turn(); err != nil {
-			return err
-		}
+func (k *kiosk) waitBlind(ctx context.Context, wait time.Duration) {
+	for ; wait > 0 && k.running(); wait -= blindTick {
+		k.turn()
 		if !clock.Sleep(ctx, blindTick) {
-			break
+			return
 		}
 		k.machine.wait(blindTick.Seconds())
 	}
-	return nil
 }
 
 // turn carries out what the machine asks for, apart from a change of exposure, which it returns.
-func (k *kiosk) turn() (*camera.Exposure, error) {
+func (k *kiosk) turn() *camera.Exposure {
 	if k.Button != nil {
 		down := k.Button()
 		if down && !k.buttonDown {
@@ -197,11 +194,10 @@ func (k *kiosk) turn() (*camera.Exposure, error) {
 		}
 		k.buttonDown = down
 	}
-	if err := k.light(k.machine.lit()); err != nil {
-		return nil, err
-	}
+	k.light(k.machine.lit())
 	asked := k.machine.requests
 	k.machine.requests = requests{}
+	k.err = cmp.Or(k.err, asked.quit)
 	if asked.resetReducer {
 		k.reducer.Reset()
 	}
@@ -216,7 +212,7 @@ func (k *kiosk) turn() (*camera.Exposure, error) {
 		k.Measuring(k.machine.busy())
 	}
 	k.progress()
-	return asked.exposure, nil
+	return asked.exposure
 }
 
 func (k *kiosk) progress() {
@@ -225,12 +221,11 @@ func (k *kiosk) progress() {
 	}
 }
 
-func (k *kiosk) light(on bool) error {
-	if k.LED == nil || on == k.lit {
-		return nil
+func (k *kiosk) light(on bool) {
+	if k.LED != nil && on != k.lit {
+		k.lit = on
+		k.err = cmp.Or(k.err, k.LED.Set(on))
 	}
-	k.lit = on
-	return k.LED.Set(on)
 }
 
 // collectTicket draws the screen, with the ticket if the store has given one.
@@ -256,7 +251,7 @@ func (k *kiosk) collectTicket() {
 	if err == nil {
 		ticket = session.Ticket
 	}
-	k.saving, k.over = nil, k.Once
+	k.saving, k.onceDone = nil, k.Once
 	k.machine.saved(ticket)
 	k.draw()
 	if k.Finished != nil {
@@ -286,7 +281,7 @@ func (k *kiosk) shutDown(ctx context.Context) {
 	if k.saving != nil {
 		k.collectTicket()
 	}
-	if k.over {
+	if k.onceDone {
 		clock.Sleep(ctx, k.Linger)
 	}
 	k.painter.close()

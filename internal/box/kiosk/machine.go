@@ -106,6 +106,8 @@ type requests struct {
 	warning string
 	// save is answered by a call of saved.
 	save *store.Session
+	// quit is why the run must end: the pipeline has refused its settings.
+	quit error
 }
 
 // lit says what the LED should be.
@@ -168,22 +170,21 @@ func (m *machine) dismiss() {
 }
 
 // frame takes the next reading.
-func (m *machine) frame(r camera.Reading) (err error) {
+func (m *machine) frame(r camera.Reading) {
 	dt := max(r.T-m.frameTime, 0)
 	m.frameTime = r.T
 	m.wait(dt)
 	switch m.state {
 	case idle, showing:
-		err = m.watch(r)
+		m.watch(r)
 	case settling:
-		err = m.settle(r)
+		m.settle(r)
 	case measuring:
 		m.measure(r, dt)
 	case paused:
 		m.awaitReturn(r)
 	}
 	m.previous = r
-	return err
 }
 
 func (m *machine) measure(r camera.Reading, dt float64) {

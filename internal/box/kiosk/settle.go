@@ -26,16 +26,16 @@ type approach struct {
 }
 
 // startSettling tunes the exposure to what the probe found. Its two lit frames are the first readings.
-func (m *machine) startSettling(r camera.Reading, answer colour) error {
+func (m *machine) startSettling(r camera.Reading, answer colour) {
 	m.answer, m.outcome, m.pressed, m.longExposure = answer, outcome{}, false, false
 	m.approach = approach{tuner: camera.NewTuner(m.info)}
 	m.approach.tuner.Add(m.previous)
 	m.enter(settling)
-	return m.settle(r)
+	m.settle(r)
 }
 
 // settle waits for the exposure to lock, and only then judges the colour: a faint or clipped picture has none to trust.
-func (m *machine) settle(r camera.Reading) error {
+func (m *machine) settle(r camera.Reading) {
 	a, seen := &m.approach, colourOf(r)
 	advice := a.tuner.Add(r)
 	if !seen.resembles(a.still, stillScene) {
@@ -52,9 +52,8 @@ func (m *machine) settle(r camera.Reading) error {
 	case !advice.Locked:
 	case !m.info.Locked && m.now-a.stillSince < adaptedTime && m.elapsed() < adaptMost:
 	default:
-		return m.judge(r)
+		m.judge(r)
 	}
-	return nil
 }
 
 // believe takes the picture's word, over the driver's, on whether the exposure is locked. A camera that seemed not to
@@ -67,7 +66,7 @@ func (m *machine) believe(obeys bool) {
 }
 
 // judge starts a measurement, unless the exposed picture is no finger.
-func (m *machine) judge(r camera.Reading) error {
+func (m *machine) judge(r camera.Reading) {
 	seen, grey := colourOf(r), m.greyCamera()
 	found := seen.content(grey)
 	switch {
@@ -82,10 +81,10 @@ func (m *machine) judge(r camera.Reading) error {
 		glare := r.Exposure.Shutter > 0 && r.Exposure.Shutter < glareShutter && !m.info.Unconfirmed
 		visit, err := newVisit(m.config, m.seconds, m.info, r, found == redFinger && !m.probe.alwaysLit && !glare)
 		if err != nil {
-			return err
+			m.requests.quit = err
+			return
 		}
 		m.visit, m.requests.resetReducer = visit, true
 		m.enter(measuring)
 	}
-	return nil
 }

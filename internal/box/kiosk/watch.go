@@ -96,20 +96,21 @@ func (c *clipMemory) reject(answer colour) {
 }
 
 // watch probes for the last finger to leave and the next to come.
-func (m *machine) watch(r camera.Reading) error {
+func (m *machine) watch(r camera.Reading) {
 	if r.Settling {
 		m.probe.restart(m.now)
-		return nil
+		return
 	}
 	grey := m.greyCamera()
 	m.probe.automatic = !m.info.Locked
 	e, done := m.probe.add(m.now, colourOf(r), func(answer colour) bool { return !m.clip.mayBeFinger(answer, grey) })
 	if !done {
-		return nil
+		return
 	}
 	found := m.clip.mayBeFinger(e.answer, grey)
 	if m.longExposure {
-		return m.endLongExposure(r, e, found)
+		m.endLongExposure(r, e, found)
+		return
 	}
 	shadow := m.clip.add(e, grey)
 	switch {
@@ -123,18 +124,18 @@ func (m *machine) watch(r camera.Reading) error {
 	case m.state == showing && (m.outcome.saving() || m.outcome.result != nil && m.elapsed() < readTime):
 		m.pressedAt = m.now // the next visitor waits until the ticket has been seen
 	case found:
-		return m.startSettling(r, e.answer)
+		m.startSettling(r, e.answer)
 	case shadow, m.pressed && m.now-m.pressedAt >= buttonTime:
 		m.longExposure, m.requests.exposure = true, new(m.info.Max)
 		m.probe.restart(m.now)
 	}
-	return nil
 }
 
 // endLongExposure ends a probe at the longest exposure. Such a probe is made when a finger may have gone unseen.
-func (m *machine) endLongExposure(r camera.Reading, e echo, found bool) error {
+func (m *machine) endLongExposure(r camera.Reading, e echo, found bool) {
 	if found {
-		return m.startSettling(r, e.answer)
+		m.startSettling(r, e.answer)
+		return
 	}
 	switch m.rest(); {
 	case e.level < dimmest:
@@ -143,7 +144,6 @@ func (m *machine) endLongExposure(r camera.Reading, e echo, found bool) error {
 		m.show(outcome{advice: display.RetryFurther})
 	}
 	m.pressed = false
-	return nil
 }
 
 func (m *machine) sayTooDark() {
