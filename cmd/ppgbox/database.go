@@ -17,20 +17,17 @@ import (
 // boxDatabase is the kiosk's store, unless the settings name another.
 const boxDatabase = "/var/lib/ppgbox/sessions.db"
 
-// demoDatabase keeps simulated sessions apart from real ones.
-func demoDatabase() (string, error) { return userDataFile("demo.db") }
+// demoOrDefault keeps simulated sessions apart from real ones, unless a file is named.
+func demoOrDefault(named string) (string, error) { return orUserDataFile(named, "demo.db") }
 
-// archiveDatabase is where a laptop gathers the sessions that it pulls.
-func archiveDatabase() (string, error) { return userDataFile("archive.db") }
+// archiveOrDefault is where a laptop gathers the sessions that it pulls.
+func archiveOrDefault(named string) (string, error) { return orUserDataFile(named, "archive.db") }
 
-func archiveOrDefault(named string) (string, error) {
+// orUserDataFile returns the file that the user named, or else the one with the usual name in their data folder.
+func orUserDataFile(named, usual string) (path string, err error) {
 	if named != "" {
 		return named, nil
 	}
-	return archiveDatabase()
-}
-
-func userDataFile(name string) (path string, err error) {
 	folder := os.Getenv("XDG_DATA_HOME")
 	switch {
 	case runtime.GOOS == "windows" || runtime.GOOS == "darwin":
@@ -40,9 +37,9 @@ func userDataFile(name string) (path string, err error) {
 		folder = filepath.Join(folder, ".local", "share")
 	}
 	if err != nil {
-		return "", fmt.Errorf("no folder for %s (%w): name a file with --db", name, err)
+		return "", fmt.Errorf("no folder for %s (%w): name a file with --db", usual, err)
 	}
-	return filepath.Join(folder, "ppgbox", name), nil
+	return filepath.Join(folder, "ppgbox", usual), nil
 }
 
 // openHistory reads the named file. With no name it reads the first that exists of the box's store,
@@ -72,8 +69,8 @@ func defaultHistory() (string, error) {
 		return "", err
 	}
 	candidates := []string{settings.Database, boxDatabase}
-	for _, place := range []func() (string, error){archiveDatabase, demoDatabase} {
-		if path, err := place(); err == nil {
+	for _, place := range []func(string) (string, error){archiveOrDefault, demoOrDefault} {
+		if path, err := place(""); err == nil {
 			candidates = append(candidates, path)
 		}
 	}
@@ -89,7 +86,7 @@ func defaultHistory() (string, error) {
 
 // mentionNewerDemo speaks up when the demo has just been run, but its sessions are not the ones being read.
 func mentionNewerDemo(reading string) {
-	demo, err := demoDatabase()
+	demo, err := demoOrDefault("")
 	if err != nil {
 		return
 	}

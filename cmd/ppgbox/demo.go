@@ -97,11 +97,9 @@ func (c *demoCmd) Run(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	database := c.DB
-	if database == "" {
-		if database, err = demoDatabase(); err != nil {
-			return err
-		}
+	database, err := demoOrDefault(c.DB)
+	if err != nil {
+		return err
 	}
 	terminal := display.NewTerminal(os.Stdout)
 	log := plainLog(terminal.Above(os.Stderr))
