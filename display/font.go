@@ -61,7 +61,7 @@ func tall(width, gap int) font {
 // derived alters each of a font's glyphs, once.
 func derived(find func(rune) shape, alter func(shape) shape) func(rune) shape {
 	var mu sync.Mutex
-	var made map[rune]shape
+	made := map[rune]shape{}
 	return func(r rune) shape {
 		mu.Lock()
 		defer mu.Unlock()
@@ -69,9 +69,6 @@ func derived(find func(rune) shape, alter func(shape) shape) func(rune) shape {
 		if !known {
 			if glyph = find(r); glyph != nil {
 				glyph = alter(glyph)
-			}
-			if made == nil {
-				made = map[rune]shape{}
 			}
 			made[r] = glyph
 		}

@@ -14,6 +14,8 @@ import (
 	"sync"
 	"unicode"
 
+	"github.com/pelletier/go-toml/v2"
+
 	"github.com/ppgbox/ppgbox/internal/box/tomlfile"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
 )
@@ -48,11 +50,8 @@ func builtIn(code string) map[Phrase]string {
 	if err != nil {
 		return nil
 	}
-	document, _ := tomlfile.Parse(text, "")
-	texts := map[Phrase]string{}
-	for key, value := range document {
-		texts[Phrase(key)], _ = value.(string)
-	}
+	var texts map[Phrase]string
+	_ = toml.Unmarshal(text, &texts)
 	return texts
 }
 
