@@ -4,9 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"regexp"
 	"strings"
 	"sync"
+
+	"github.com/ppgbox/ppgbox/internal/lazy"
 )
 
 const (
@@ -16,7 +17,7 @@ const (
 
 // rpicamFaults are known by what the program prints. Causes come before their effects: whatever keeps libcamera
 // from a camera, the program's last words are "no cameras available".
-var rpicamFaults = []struct {
+var rpicamFaults = [...]struct {
 	// words must all be in one line.
 	words        []string
 	kind         error
@@ -48,11 +49,11 @@ type rpicamLog struct {
 	mu              sync.Mutex
 	name, complaint string
 	// evidence holds, by place in rpicamFaults, the first line that showed each.
-	evidence map[int]string
+	evidence [len(rpicamFaults)]string
 }
 
 // sensorLine matches libcamera's "Sensor: /base/soc/i2c0mux/i2c@1/imx219@10 - Selected sensor format: ...".
-var sensorLine = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`Sensor: \S*/(\w+)@\w+ `) })
+var sensorLine = lazy.Regexp(`Sensor: \S*/(\w+)@\w+ `)
 
 func (l *rpicamLog) add(line string) {
 	if l.copy != nil {
@@ -68,16 +69,13 @@ func (l *rpicamLog) add(line string) {
 	}
 	for i, fault := range rpicamFaults {
 		if l.evidence[i] == "" && containsAll(line, fault.words) {
-			if l.evidence == nil {
-				l.evidence = map[int]string{}
-			}
 			l.evidence[i] = strings.TrimSpace(stamp().ReplaceAllString(line, ""))
 		}
 	}
 }
 
 // stamp matches the time and thread that start libcamera's lines. They would make one fault read as many.
-var stamp = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^\[[\d:.]+\] \[\d+\]`) })
+var stamp = lazy.Regexp(`^\[[\d:.]+\] \[\d+\]`)
 
 func containsAll(line string, words []string) bool {
 	for _, word := range words {
@@ -93,7 +91,7 @@ func (l *rpicamLog) explain(status string) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for i, fault := range rpicamFaults {
-		if line, seen := l.evidence[i]; seen {
+		if line := l.evidence[i]; line != "" {
 			return failure(fault.kind, fault.fix, "%s (%s)", fault.problem, line)
 		}
 	}
