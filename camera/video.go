@@ -17,7 +17,6 @@ import (
 // Video reads a video file through ffmpeg, as one reading for each frame.
 type Video struct {
 	ctx     context.Context
-	stop    context.CancelFunc
 	ffmpeg  *exec.Cmd
 	stream  *matroskaReader
 	log     ffmpegLog
@@ -75,10 +74,8 @@ func openVideo(ctx context.Context, path string, rate float64) (*Video, error) {
 	if err != nil {
 		return nil, err
 	}
-	v := &Video{rate: rate}
-	v.ctx, v.stop = context.WithCancel(ctx)
-	if v.ffmpeg, err = ffmpegCommand(v.ctx, container, path, decodeArguments(rate > 0)...); err != nil {
-		v.stop()
+	v := &Video{ctx: ctx, rate: rate}
+	if v.ffmpeg, err = ffmpegCommand(ctx, container, path, decodeArguments(rate > 0)...); err != nil {
 		return nil, err
 	}
 	v.ffmpeg.Stderr = &lineWriter{each: v.log.add}
@@ -87,7 +84,6 @@ func openVideo(ctx context.Context, path string, rate float64) (*Video, error) {
 		err = v.ffmpeg.Start()
 	}
 	if err != nil {
-		v.stop()
 		return nil, fmt.Errorf("starting ffmpeg: %w", err)
 	}
 	v.stream = newMatroskaReader(out)
@@ -229,9 +225,9 @@ func (v *Video) Damage() string {
 
 // Close stops ffmpeg.
 func (v *Video) Close() error {
-	v.stop()
 	if v.ffmpeg.ProcessState == nil {
-		_ = v.ffmpeg.Wait() // it reports the kill
+		_ = v.ffmpeg.Process.Kill() // It may have ended already.
+		_ = v.ffmpeg.Wait()         // It only reports the kill.
 	}
 	if v.err == nil {
 		v.err = os.ErrClosed
