@@ -91,7 +91,7 @@ func withLine(text string, number int, line string) string {
 }
 
 func openText(text io.Reader, options Options) (*Reader, error) {
-	r := &Reader{name: "trace.csv"}
+	r := &Reader{path: "trace.csv"}
 	return r, r.open(context.Background(), "", bufio.NewReader(text), options)
 }
 

@@ -33,7 +33,7 @@ type Reader struct {
 	// Start is the date and time of the first row, where the file gives them.
 	Start Start
 
-	name, spool string
+	path, spool string
 	input       io.Closer
 	// One of these is set.
 	table *table
@@ -60,10 +60,10 @@ func Open(ctx context.Context, path string, options Options) (*Reader, error) {
 		defer stop()
 		in.CloseWithError(copyFile(in, path))
 	}()
-	r := &Reader{name: Name(path), input: out}
+	r := &Reader{path: path, input: out}
 	if err := r.open(ctx, path, bufio.NewReader(out), options); err != nil {
 		r.Close()
-		return nil, r.blame(err)
+		return nil, Blame(r.path, err)
 	}
 	return r, nil
 }
@@ -104,11 +104,12 @@ func copyFile(to io.Writer, path string) (err error) {
 	return err
 }
 
-func (r *Reader) blame(err error) error {
-	if pathError, ok := errors.AsType[*fs.PathError](err); ok && Name(pathError.Path) == r.name {
+// Blame puts a file's name before an error, and takes it out of an error that has it already.
+func Blame(path string, err error) error {
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok && Name(pathError.Path) == Name(path) {
 		err = pathError.Err
 	}
-	return fmt.Errorf("%s: %w", r.name, err)
+	return fmt.Errorf("%s: %w", Name(path), err)
 }
 
 // Next returns the next sample, timed in seconds from the first, or io.EOF after the last.
@@ -120,7 +121,7 @@ func (r *Reader) Next() (sample pipeline.Sample, err error) {
 		sample, err = r.video.next()
 	}
 	if err != nil && !errors.Is(err, io.EOF) {
-		err = r.blame(err)
+		err = Blame(r.path, err)
 	}
 	return sample, err
 }
@@ -130,7 +131,7 @@ func (r *Reader) Check() error {
 	if r.table == nil || r.table.check() == nil {
 		return nil
 	}
-	return r.blame(r.table.check())
+	return Blame(r.path, r.table.check())
 }
 
 // Channel returns the channel to give the pipeline for this recording when the user asked for the given one.

@@ -48,12 +48,7 @@ func findInputs(arguments []string) []input {
 	return inputs
 }
 
-func failedInput(path string, err error) input {
-	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathError.Err
-	}
-	return input{path, fmt.Errorf("%s: %w", tracefile.Name(path), err)}
-}
+func failedInput(path string, err error) input { return input{path, tracefile.Blame(path, err)} }
 
 // isPattern reports whether a path has a wildcard and is not itself the name of a file.
 func isPattern(path string) bool {

@@ -52,24 +52,23 @@ func (m *measurement) run(ctx context.Context) (err error) {
 		return err
 	}
 	defer m.trace.Close()
-	name := tracefile.Name(m.path)
 	m.config = pipeline.DefaultConfig()
 	m.config.Channel = m.trace.Channel(m.Channel)
 	sinks, flush, err := m.prepare()
 	if err != nil {
-		return fmt.Errorf("%s: %w", name, err)
+		return tracefile.Blame(m.path, err)
 	}
 	if err := m.read(sinks); err != nil {
 		return err
 	}
 	if err := errors.Join(flush(), m.finish()); err != nil {
-		return fmt.Errorf("%s: %w", name, err)
+		return tracefile.Blame(m.path, err)
 	}
 	if m.notes = m.trace.Notes(); m.Channel != pipeline.Auto && m.config.Channel != m.Channel {
 		m.notes = append(m.notes, "one column was read, so --channel is not used; --signal-column chooses another")
 	}
 	for _, note := range m.notes {
-		fmt.Fprintf(os.Stderr, "%s: %s\n", name, note)
+		fmt.Fprintf(os.Stderr, "%s: %s\n", tracefile.Name(m.path), note)
 	}
 	return nil
 }
