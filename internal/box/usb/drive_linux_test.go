@@ -28,7 +28,7 @@ func sessionsIn(tb testing.TB, dir string) (count int) {
 	defer drive.Close()
 	for entry, err := range drive.Entries() {
 		if err == nil {
-			_, err = drive.Read(entry)
+			_, err = drive.Record(entry)
 		}
 		if count++; err != nil {
 			tb.Fatal(err)

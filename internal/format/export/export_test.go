@@ -323,7 +323,7 @@ func TestNewestLimitsOnlyTheSessionsOwnFiles(t *testing.T) {
 	defer drive.Close()
 	samples, want := 0, 0
 	for entry, err := range drive.Entries() {
-		samples += len(must(drive.Read(must(entry, err))).Trace)
+		samples += len(must(store.ParseRecord(must(drive.Record(must(entry, err))))).Trace)
 	}
 	for _, s := range sessions {
 		want += len(s.Trace)

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/ppgbox/ppgbox/internal/format/records"
+	"github.com/ppgbox/ppgbox/store"
 )
 
 func put(t *testing.T, dir, name, content string) {
@@ -77,7 +78,7 @@ func TestAnotherHistorysRecordsAreKept(t *testing.T) {
 	for folder, want := range map[string]string{"kept-1": first[0].Box, ".": second[0].Box} {
 		drive := must(records.Open(filepath.Join(dir, folder)))
 		for entry, err := range drive.Entries() {
-			if s := must(drive.Read(must(entry, err))); s.Box != want {
+			if s := must(store.ParseRecord(must(drive.Record(must(entry, err))))); s.Box != want {
 				t.Errorf("%s holds %s, want the sessions of %s", folder, s.ID, want)
 			}
 		}

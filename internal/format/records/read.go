@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"io"
 	"io/fs"
 	"iter"
@@ -29,10 +28,9 @@ type Drive struct {
 	root  *os.Root
 	packs int
 	// file is pack number open, of size bytes.
-	file   *os.File
-	open   int
-	size   int64
-	record []byte
+	file *os.File
+	open int
+	size int64
 }
 
 // Open reads the manifest below dir. Its errors are ErrNotFound, store.ErrDamaged, store.ErrNewerFormat,
@@ -158,7 +156,7 @@ func readIndex(pack io.ReaderAt, size int64) ([]Entry, bool) {
 		return nil, false
 	}
 	index, start := make([]byte, length), size-int64(footerSize)-int64(length)
-	if _, err := pack.ReadAt(index, start); err != nil || crc32.Checksum(index, crcTable()) != crc {
+	if _, err := pack.ReadAt(index, start); err != nil || checksum(index) != crc {
 		return nil, false
 	}
 	var entries []Entry
@@ -203,39 +201,31 @@ func scanFrames(pack io.Reader) ([]Entry, error) {
 	return entries, nil
 }
 
-// Read returns the checked session of an entry. Its error names the session and the file.
-func (d *Drive) Read(e Entry) (store.Session, error) {
-	s, err := d.read(e)
+// Record returns an entry's record, once it has been checked. Its error names the session and the file.
+func (d *Drive) Record(e Entry) ([]byte, error) {
+	record, err := d.read(e)
 	if err != nil {
-		return store.Session{}, fmt.Errorf("session %s in %s: %w", e.ID, packName(e.pack), err)
+		return nil, fmt.Errorf("session %s in %s: %w", e.ID, packName(e.pack), err)
 	}
-	return s, nil
+	return record, nil
 }
 
-// Record is Read for the record itself, which also holds the fields that this release does not know.
-func (d *Drive) Record(e Entry) ([]byte, error) {
-	if _, err := d.Read(e); err != nil {
+func (d *Drive) read(e Entry) ([]byte, error) {
+	if err := d.turnTo(e.pack); err != nil {
 		return nil, err
 	}
-	return bytes.Clone(d.record), nil
-}
-
-func (d *Drive) read(e Entry) (store.Session, error) {
-	if err := d.turnTo(e.pack); err != nil {
-		return store.Session{}, err
-	}
 	if e.offset+int64(e.Size) > d.size {
-		return store.Session{}, fmt.Errorf("the file ends early: %w", store.ErrDamaged)
+		return nil, fmt.Errorf("the file ends early: %w", store.ErrDamaged)
 	}
-	d.record = append(d.record[:0], make([]byte, e.Size)...)
-	if _, err := d.file.ReadAt(d.record, e.offset); err != nil {
-		return store.Session{}, err
+	record := make([]byte, e.Size)
+	if _, err := d.file.ReadAt(record, e.offset); err != nil {
+		return nil, err
 	}
-	s, err := store.ParseRecord(d.record)
+	s, err := store.ParseRecord(record)
 	if err == nil && s.ID != e.ID {
 		err = fmt.Errorf("the record is of another session: %w", store.ErrDamaged)
 	}
-	return s, err
+	return record, err
 }
 
 // Close releases the drive, so that it can be ejected.

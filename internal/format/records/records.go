@@ -17,7 +17,6 @@ import (
 	"fmt"
 	"hash/crc32"
 	"strconv"
-	"sync"
 
 	"github.com/ppgbox/ppgbox/store"
 )
@@ -43,7 +42,11 @@ const (
 	maxManifest  = 64 << 10
 )
 
-var crcTable = sync.OnceValue(func() *crc32.Table { return crc32.MakeTable(crc32.Castagnoli) })
+func withFooter(index []byte) []byte {
+	return fmt.Appendf(index, footerFormat, len(index), checksum(index))
+}
+
+func checksum(data []byte) uint32 { return crc32.Checksum(data, crc32.MakeTable(crc32.Castagnoli)) }
 
 func packName(number int) string { return fmt.Sprintf("%s/%06d.rec", Folder, number) }
 
@@ -59,7 +62,7 @@ type manifest struct {
 }
 
 func (m *manifest) checksum() uint32 {
-	return crc32.Checksum(fmt.Appendf(nil, "%s %d %s %d %d", m.Format, m.Version, m.Box, m.Sessions, m.Packs), crcTable())
+	return checksum(fmt.Appendf(nil, "%s %d %s %d %d", m.Format, m.Version, m.Box, m.Sessions, m.Packs))
 }
 
 // Entry says what is known of a session before its record is read: enough to tell whether an archive needs it.
@@ -75,9 +78,9 @@ type Entry struct {
 	offset int64
 }
 
-func (e *Entry) appendLine(line []byte) []byte {
+func lineOf(r store.Record) string {
 	digit := map[bool]int{true: 1}
-	return fmt.Appendf(line, "%s %d %d %d\n", e.ID, digit[e.ClockTrusted], digit[e.HasTrace], e.Size)
+	return fmt.Sprintf("%s %d %d %d\n", r.ID, digit[r.ClockTrusted], digit[r.HasTrace], len(r.Data))
 }
 
 // parseLine reads the line at the start of text, and returns its length, or 0 if it is not one.

@@ -80,7 +80,7 @@ func readAll(dir string) (sessions []store.Session, problems []error) {
 	for entry, err := range drive.Entries() {
 		var s store.Session
 		if err == nil {
-			s, err = drive.Read(entry)
+			s, err = readSession(drive, entry)
 		}
 		if err != nil {
 			problems = append(problems, err)
@@ -89,6 +89,18 @@ func readAll(dir string) (sessions []store.Session, problems []error) {
 		}
 	}
 	return sessions, problems
+}
+
+func readSession(drive *Drive, e Entry) (store.Session, error) {
+	record, err := drive.Record(e)
+	if err != nil {
+		return store.Session{}, err
+	}
+	s, err := store.ParseRecord(record)
+	if err != nil {
+		panic("Record passed a bad record: " + err.Error())
+	}
+	return s, nil
 }
 
 func TestEveryCountIsListedInOrder(t *testing.T) {
@@ -100,7 +112,7 @@ func TestEveryCountIsListedInOrder(t *testing.T) {
 			if s := want[i]; err != nil || e.ID != s.ID || e.ClockTrusted != s.ClockTrusted || e.HasTrace != (s.Trace != nil) {
 				t.Fatalf("entry %d of %d is %+v, %v", i, count, e, err)
 			}
-			if s, err := drive.Read(e); err != nil || s.Ticket != want[i].Ticket {
+			if s, err := readSession(drive, e); err != nil || s.Ticket != want[i].Ticket {
 				t.Fatalf("reading %s: ticket %d, %v", e.ID, s.Ticket, err)
 			}
 			i++
@@ -258,7 +270,7 @@ func FuzzDrive(f *testing.F) {
 		// A fuzzer cannot guess a checksum, so the index is given a true one.
 		content := bytes.NewBuffer(bytes.Clone(frames))
 		if len(index) > 0 {
-			_ = (&packWriter{index: bytes.Clone(index)}).finish(content)
+			content.Write(withFooter(bytes.Clone(index)))
 		}
 		sessions, problems := readAll(files{manifestName: manifest, packName(1): content.Bytes()}.saveIn(t, dir))
 		for _, s := range sessions {

@@ -3,7 +3,6 @@ package records
 import (
 	"encoding/json"
 	"fmt"
-	"hash/crc32"
 	"io"
 	"iter"
 
@@ -20,20 +19,22 @@ func Write(writeFile WriteFile, box string, records iter.Seq2[store.Record, erro
 	defer stop()
 	record, err, more := next()
 	m := manifest{Format: formatName, Version: formatVersion, Box: box}
-	var pack packWriter
 	writePack := func(w io.Writer) error {
-		pack.index = pack.index[:0]
+		var index []byte
 		for n := 0; more && n < packSessions; n++ {
 			if err != nil {
 				return err
 			}
-			if err := pack.add(w, record); err != nil {
+			line := lineOf(record)
+			if _, err := fmt.Fprintf(w, "%s%s%s", frameMark, line, record.Data); err != nil {
 				return err
 			}
+			index = append(index, line...)
 			m.Sessions++
 			record, err, more = next()
 		}
-		return pack.finish(w)
+		_, err := w.Write(withFooter(index))
+		return err
 	}
 	for more {
 		m.Packs++
@@ -43,22 +44,4 @@ func Write(writeFile WriteFile, box string, records iter.Seq2[store.Record, erro
 	}
 	m.CRC = m.checksum()
 	return writeFile(manifestName, func(w io.Writer) error { return json.NewEncoder(w).Encode(m) })
-}
-
-type packWriter struct{ index, head []byte }
-
-func (p *packWriter) add(w io.Writer, r store.Record) error {
-	entry := Entry{ID: r.ID, ClockTrusted: r.ClockTrusted, HasTrace: r.HasTrace, Size: len(r.Data)}
-	p.head = entry.appendLine(append(p.head[:0], frameMark...))
-	p.index = append(p.index, p.head[len(frameMark):]...)
-	if _, err := w.Write(p.head); err != nil {
-		return err
-	}
-	_, err := w.Write(r.Data)
-	return err
-}
-
-func (p *packWriter) finish(w io.Writer) error {
-	_, err := w.Write(fmt.Appendf(p.index, footerFormat, len(p.index), crc32.Checksum(p.index, crcTable())))
-	return err
 }
