@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"html/template"
 	"math"
+	"slices"
 
 	"github.com/ppgbox/ppgbox/pipeline"
 )
@@ -39,17 +40,7 @@ func drawBreathing(r *pipeline.Result, recording *Recording, setting pipeline.Ch
 	x.marks(func(_ int, t float64) {
 		s.label(map[float64]string{0: "left", length: "right"}[t], x.at(t), bottom+9.5, whole(t)+" s")
 	})
-	s.path("breath", func() {
-		line, last := pen{svg: s}, 0.0
-		for _, p := range wave {
-			if p.T-last > breathGapS {
-				line.lift()
-			}
-			if last = p.T; p.T <= length {
-				line.to(x.at(p.T), y.at(p.Value))
-			}
-		}
-		line.lift()
-	})
+	shown := slices.DeleteFunc(wave, func(p pipeline.WavePoint) bool { return p.T > length })
+	s.wave("breath", shown, breathGapS, x.scale, y)
 	return s.done(), note
 }

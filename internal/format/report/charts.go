@@ -30,29 +30,17 @@ const (
 // rateS of beats give each point of the rate's line, as they give the result's slowest and fastest rate.
 const rateS = 5.0
 
-// extent collects the range of some values.
-type extent struct {
-	low, high float64
-	filled    bool
-}
-
-func (e *extent) add(v float64) {
-	if !e.filled {
-		*e = extent{v, v, true}
-	}
-	e.low, e.high = min(e.low, v), max(e.high, v)
-}
-
 // axis is a scale with marks at multiples of step.
 type axis struct {
 	scale
 	step float64
 }
 
-// axis widens the range to round numbers, with at most about five marks.
-func (e extent) axis(leastRange, from, to float64) axis {
-	pad := max(leastRange-(e.high-e.low), 0) / 2
-	low, high := max(e.low-pad, 0), e.high+pad
+// axisFor returns an axis that holds the values and ends at round numbers, with at most about five marks.
+func axisFor(values []float64, leastRange, from, to float64) axis {
+	low, high := slices.Min(values), slices.Max(values)
+	pad := max(leastRange-(high-low), 0) / 2
+	low, high = max(low-pad, 0), high+pad
 	step := RoundStep((high - low) / 4.5)
 	return axis{scale{step * math.Floor(low/step), step * math.Ceil(high/step), from, to}, step}
 }
@@ -79,7 +67,7 @@ func frame(s *svg, x, y axis) {
 }
 
 // timeChart starts a chart of values over the whole recording.
-func timeChart(label string, r *pipeline.Result, values extent, leastRange float64) (s *svg, x, y axis) {
+func timeChart(label string, r *pipeline.Result, values []float64, leastRange float64) (s *svg, x, y axis) {
 	length := max(math.Ceil(r.DurationS-0.5), 1)
 	unit, name := 1.0, " s"
 	switch {
@@ -89,7 +77,7 @@ func timeChart(label string, r *pipeline.Result, values extent, leastRange float
 		unit, name = 60, " min"
 	}
 	x = axis{scale{0, length, chartLeft, timeWidth - chartRight}, unit * max(RoundStep(length/unit/6), 1)}
-	y = values.axis(leastRange, chartBottom, chartTop)
+	y = axisFor(values, leastRange, chartBottom, chartTop)
 	s = newSVG(timeWidth, chartHeight, label)
 	frame(s, x, y)
 	x.marks(func(_ int, t float64) { s.label("", x.at(t), chartBottom+12, whole(t/unit)+name) })
@@ -118,16 +106,14 @@ func rateLines(intervals []pipeline.Interval) (lines [][]pipeline.TrendPoint) {
 }
 
 func drawRate(r *pipeline.Result) template.HTML {
-	var rates extent
-	rates.add(*r.BPM)
-	lines := rateLines(r.Intervals)
+	lines, rates := rateLines(r.Intervals), []float64{*r.BPM}
 	for _, p := range slices.Concat(lines...) {
-		rates.add(p.BPM)
+		rates = append(rates, p.BPM)
 	}
 	s, x, y := timeChart("Pulse rate over time", r, rates, leastRateRange)
 	s.path("mean", func() { s.horizontal(x.from, x.to, y.at(*r.BPM)) })
-	s.path("rate", func() {
-		line, last := pen{svg: s}, 0.0
+	s.line("rate", func(line *pen) {
+		last := 0.0
 		for _, points := range lines {
 			if len(points) > 0 && x.at(points[0].T)-last > 1 {
 				line.lift()
@@ -137,7 +123,6 @@ func drawRate(r *pipeline.Result) template.HTML {
 				line.to(last, y.at(p.BPM))
 			}
 		}
-		line.lift()
 	})
 	return s.done()
 }
@@ -145,12 +130,12 @@ func drawRate(r *pipeline.Result) template.HTML {
 // plotted leaves out what would squash the rest of a chart: pauses, and whatever was unclear.
 func plotted(in pipeline.Interval) bool { return seenClearly(in) && in.Kind != pipeline.KindPause }
 
-func plottedRange(r *pipeline.Result) extent {
-	var lengths extent
-	lengths.add(60_000 / *r.BPM)
+// plottedLengths returns what an axis of intervals must hold, in ms. It starts with the mean, so it is never empty.
+func plottedLengths(r *pipeline.Result) []float64 {
+	lengths := []float64{60_000 / *r.BPM}
 	for _, in := range r.Intervals {
 		if plotted(in) {
-			lengths.add(in.Ms)
+			lengths = append(lengths, in.Ms)
 		}
 	}
 	return lengths
@@ -165,13 +150,12 @@ func dotClass(r *pipeline.Result) string {
 }
 
 func drawIntervals(r *pipeline.Result) template.HTML {
-	s, x, y := timeChart("Beat intervals over time", r, plottedRange(r), leastIntervalRange)
+	s, x, y := timeChart("Beat intervals over time", r, plottedLengths(r), leastIntervalRange)
 	plot := func(class, shape string, belongs func(pipeline.Interval) bool) {
-		s.path(class, func() {
-			d := dots{svg: s, shape: shape}
+		s.dots(class, shape, func(dotAt func(x, y float64)) {
 			for _, in := range r.Intervals {
 				if belongs(in) && in.Ms >= y.low && in.Ms <= y.high {
-					d.at(x.at(in.T), y.at(in.Ms))
+					dotAt(x.at(in.T), y.at(in.Ms))
 				}
 			}
 		})
@@ -187,11 +171,10 @@ func drawIntervals(r *pipeline.Result) template.HTML {
 // drawOffScale marks each pause that the chart has no room for with an arrow, and gives the length of the longest.
 func drawOffScale(s *svg, r *pipeline.Result, x, y axis) {
 	var longest pipeline.Interval
-	s.path("off-scale", func() {
-		d := dots{svg: s, shape: arrowUp}
+	s.dots("off-scale", arrowUp, func(dotAt func(x, y float64)) {
 		for _, in := range r.Intervals {
 			if in.Kind == pipeline.KindPause && in.Ms > y.high {
-				if d.at(x.at(in.T), y.to); in.Ms > longest.Ms {
+				if dotAt(x.at(in.T), y.to); in.Ms > longest.Ms {
 					longest = in
 				}
 			}
@@ -208,8 +191,8 @@ func drawOffScale(s *svg, r *pipeline.Result, x, y axis) {
 }
 
 func drawPoincare(r *pipeline.Result) template.HTML {
-	lengths := plottedRange(r)
-	x, y := lengths.axis(leastIntervalRange, chartLeft, poincareWidth-chartRight), lengths.axis(leastIntervalRange, chartBottom, chartTop)
+	x := axisFor(plottedLengths(r), leastIntervalRange, chartLeft, poincareWidth-chartRight)
+	y := axis{scale{x.low, x.high, chartBottom, chartTop}, x.step}
 	s := newSVG(poincareWidth, chartHeight, "Poincaré plot: each interval against the next")
 	frame(s, x, y)
 	crowded := x.at(x.low+x.step)-x.from < 26
@@ -218,17 +201,14 @@ func drawPoincare(r *pipeline.Result) template.HTML {
 			s.label("", x.at(ms), chartBottom+12, whole(ms))
 		}
 	})
-	s.path("mean", func() {
-		diagonal := pen{svg: s}
+	s.line("mean", func(diagonal *pen) {
 		diagonal.to(x.from, y.from)
 		diagonal.to(x.to, y.to)
-		diagonal.lift()
 	})
-	s.path(dotClass(r), func() {
-		d := dots{svg: s, shape: dot}
+	s.dots(dotClass(r), dot, func(dotAt func(x, y float64)) {
 		for i := 1; i < len(r.Intervals); i++ {
 			if before, in := r.Intervals[i-1], r.Intervals[i]; adjacent(before, in) {
-				d.at(x.at(before.Ms), y.at(in.Ms))
+				dotAt(x.at(before.Ms), y.at(in.Ms))
 			}
 		}
 	})

@@ -5,6 +5,8 @@ import (
 	"html/template"
 	"math"
 	"strconv"
+
+	"github.com/ppgbox/ppgbox/pipeline"
 )
 
 // svg builds one drawing. Nothing from a user goes into it: only numbers, and this package's own words.
@@ -80,6 +82,27 @@ func (s *svg) label(class string, x, y float64, text string) {
 	s.add("</text>")
 }
 
+// line writes a path that draw makes with a pen.
+func (s *svg) line(class string, draw func(*pen)) {
+	s.path(class, func() {
+		p := pen{svg: s}
+		draw(&p)
+		p.lift()
+	})
+}
+
+// wave draws a line through the points, and breaks it where they are more than gapS apart.
+func (s *svg) wave(class string, points []pipeline.WavePoint, gapS float64, x, y scale) {
+	s.line(class, func(line *pen) {
+		for i, p := range points {
+			if i > 0 && p.T-points[i-1].T > gapS {
+				line.lift()
+			}
+			line.to(x.at(p.T), y.at(p.Value))
+		}
+	})
+}
+
 // pen draws a line from left to right. Of points that crowd within one pixel it keeps the highest and the
 // lowest, so a day's recording takes no more room than a minute's and still shows its extremes.
 type pen struct {
@@ -146,25 +169,19 @@ const (
 	pointer = "l-26-50h52z"
 )
 
-// dots draws points, leaving out those that would lie on an earlier one.
-type dots struct {
-	*svg
-	shape string
-	taken map[point]bool
-}
-
-func (d *dots) at(x, y float64) {
+// dots writes a path with a shape at each point that draw gives. It leaves out those that would lie on an earlier one.
+func (s *svg) dots(class, shape string, draw func(dotAt func(x, y float64))) {
 	const cell = 15 // tenths of a pixel: under half a dot
-	place := point{tenths(x) / cell, tenths(y) / cell}
-	if d.taken[place] {
-		return
-	}
-	if d.taken == nil {
-		d.taken = map[point]bool{}
-	}
-	d.taken[place] = true
-	d.move(x, y)
-	d.add(d.shape)
+	taken := map[point]bool{}
+	s.path(class, func() {
+		draw(func(x, y float64) {
+			if place := (point{tenths(x) / cell, tenths(y) / cell}); !taken[place] {
+				taken[place] = true
+				s.move(x, y)
+				s.add(shape)
+			}
+		})
+	})
 }
 
 // scale maps values to pixels, holding those out of range at the edge.

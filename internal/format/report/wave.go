@@ -76,7 +76,6 @@ func drawWave(r *pipeline.Result, recording *Recording, unclear []span) (templat
 	}
 	row := min((waveHeight-top)/float64(len(strips)), tallestRow)
 	s := newSVG(pageWidth, top+row*float64(len(strips)), "Pulse wave over time")
-	s.text = slices.Grow(s.text, 24<<10)
 	s.add(hatching)
 	if excerpted {
 		drawOverview(s, r, strips, unclear)
@@ -158,17 +157,7 @@ func (st strip) draw(s *svg, r *pipeline.Result, unclear []span, y scale) {
 	if r.BPM == nil && !showsHeart(r) {
 		class = "wave untrusted"
 	}
-	s.path(class, func() {
-		line, last := pen{svg: s}, st.from
-		for _, p := range st.points() {
-			if p.T-last > waveGapS {
-				line.lift()
-			}
-			line.to(x.at(p.T), y.at(p.Value))
-			last = p.T
-		}
-		line.lift()
-	})
+	s.wave(class, st.points(), waveGapS, x, y)
 	if r.BPM != nil || showsHeart(r) {
 		st.drawBeats(s, r, x, top)
 	}
