@@ -3,7 +3,6 @@
 package export
 
 import (
-	"bytes"
 	"context"
 	_ "embed"
 	"errors"
@@ -93,7 +92,6 @@ type exporter struct {
 	// reported counts the sessions that have files of their own.
 	reported       int
 	done, expected float64
-	page           bytes.Buffer
 }
 
 func (e *exporter) begin() error {

@@ -1,7 +1,6 @@
 package export
 
 import (
-	"errors"
 	"io"
 
 	"github.com/ppgbox/ppgbox/internal/format/report"
@@ -40,43 +39,32 @@ func (e *exporter) writeSession(s *store.Session) error {
 	if e.archive {
 		e.fresh[s.ID] = true
 	}
-	trace, kubios, intervals := fileName(tracesFolder, s, ".csv"), fileName(intervalsFolder, s, ".txt"), fileName(intervalsFolder, s, ".csv")
 	links := report.Links{Index: up + IndexName}
 	if len(s.Trace) > 0 {
-		links.Trace = up + trace
-	}
-	// A refused session gets none: another program would make from them the number that was withheld.
-	if s.BPM != nil && len(s.Intervals) > 0 {
-		links.Intervals = up + intervals
-		if len(LongestRun(s.Intervals)) > 0 {
-			links.Kubios = up + kubios
+		name, tags := fileName(tracesFolder, s, ".csv"), tracefile.Tags{Channel: s.ChannelSetting, Simulated: s.Simulated}
+		if err := e.sink.WriteFile(name, func(w io.Writer) error { return tracefile.Write(w, s.Trace, tags) }); err != nil {
+			return err
 		}
+		links.Trace = up + name
 	}
-
-	// Drawing the report takes as long as all the rest, so it runs beside it.
-	e.page.Reset()
-	drawn := make(chan error, 1)
+	// A refused session gets no intervals: another program would make from them the number that was withheld.
+	if s.BPM != nil && len(s.Intervals) > 0 {
+		name := fileName(intervalsFolder, s, ".csv")
+		if err := e.sink.WriteFile(name, func(w io.Writer) error { return WriteIntervals(w, s.Intervals) }); err != nil {
+			return err
+		}
+		links.Intervals = up + name
+	}
+	if s.BPM != nil && len(LongestRun(s.Intervals)) > 0 {
+		name := fileName(intervalsFolder, s, ".txt")
+		if err := e.sink.WriteFile(name, func(w io.Writer) error { return WriteKubios(w, s.Intervals) }); err != nil {
+			return err
+		}
+		links.Kubios = up + name
+	}
 	draw := report.Session
 	if most := e.options.NewestBreathing; most > 0 && e.reported >= most {
 		draw = report.Quick
 	}
-	go func() { drawn <- draw(&e.page, s, links) }()
-	var err error
-	if links.Trace != "" {
-		tags := tracefile.Tags{Channel: s.ChannelSetting, Simulated: s.Simulated}
-		err = e.sink.WriteFile(trace, func(w io.Writer) error { return tracefile.Write(w, s.Trace, tags) })
-	}
-	if links.Intervals != "" && err == nil {
-		err = e.sink.WriteFile(intervals, func(w io.Writer) error { return WriteIntervals(w, s.Intervals) })
-	}
-	if links.Kubios != "" && err == nil {
-		err = e.sink.WriteFile(kubios, func(w io.Writer) error { return WriteKubios(w, s.Intervals) })
-	}
-	if err = errors.Join(err, <-drawn); err != nil {
-		return err
-	}
-	return e.sink.WriteFile(reportName(s), func(w io.Writer) error {
-		_, err := e.page.WriteTo(w)
-		return err
-	})
+	return e.sink.WriteFile(reportName(s), func(w io.Writer) error { return draw(w, s, links) })
 }
