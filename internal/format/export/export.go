@@ -153,27 +153,6 @@ func (e *exporter) sessions(detail store.Detail, work float64) iter.Seq2[store.S
 	return pass(e, e.from.Sessions(detail), func(s store.Session) string { return s.ID }, work)
 }
 
-// sessionList is a file that takes every session's figures.
-type sessionList interface {
-	Add(*store.Session) error
-	Close() error
-}
-
-func (e *exporter) writeList(name string, start func(io.Writer) sessionList) error {
-	return e.sink.WriteFile(name, func(w io.Writer) error {
-		list := start(w)
-		for s, err := range e.sessions(store.Figures, listWork) {
-			if err == nil {
-				err = list.Add(&s)
-			}
-			if err != nil {
-				return err
-			}
-		}
-		return list.Close()
-	})
-}
-
 func (e *exporter) writeRecords() error {
 	all := pass(e, e.from.Records(store.Everything), func(r store.Record) string { return r.ID }, listWork)
 	if folder, ok := e.sink.(*Folder); ok {
@@ -183,11 +162,23 @@ func (e *exporter) writeRecords() error {
 }
 
 func (e *exporter) writeTable() error {
-	return e.writeList(tableName, func(w io.Writer) sessionList { return newTable(w) })
+	sessions := e.sessions(store.Figures, listWork)
+	return e.sink.WriteFile(tableName, func(w io.Writer) error { return writeSessionRows(w, sessions) })
 }
 
 func (e *exporter) writeBundle() error {
-	return e.writeList(bundleName, func(w io.Writer) sessionList { return fhir.NewBundle(w) })
+	return e.sink.WriteFile(bundleName, func(w io.Writer) error {
+		bundle := fhir.NewBundle(w)
+		for s, err := range e.sessions(store.Figures, listWork) {
+			if err == nil {
+				err = bundle.Add(&s)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return bundle.Close()
+	})
 }
 
 func (e *exporter) writeReadme() error {
@@ -208,5 +199,6 @@ func (e *exporter) writeIndex() error {
 		Box: e.box, Medium: e.options.Medium, Notices: status.Notices,
 		Table: tableName, Bundle: bundleName, Reported: e.reported, Report: reportName,
 	}
-	return e.writeList(IndexName, func(w io.Writer) sessionList { return report.NewIndex(w, history) })
+	sessions := e.sessions(store.Figures, listWork)
+	return e.sink.WriteFile(IndexName, func(w io.Writer) error { return report.Index(w, history, sessions) })
 }

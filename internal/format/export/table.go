@@ -3,6 +3,7 @@ package export
 import (
 	"encoding/csv"
 	"io"
+	"iter"
 	"slices"
 	"strconv"
 	"strings"
@@ -107,33 +108,28 @@ func AdviceCells(r *pipeline.Result) []string { return appendCells(nil, adviceCo
 // byteOrderMark is what makes Excel read a CSV file as UTF-8.
 const byteOrderMark = "\uFEFF"
 
-// table writes sessions.csv.
-type table struct {
-	out *csv.Writer
-	row []string
-}
-
-func newTable(w io.Writer) *table {
-	t := &table{out: csv.NewWriter(w)}
-	t.out.UseCRLF = true
-	t.row = slices.Concat(names(visitColumns), names(rateColumns), names(originColumns), names(findingColumns), names(adviceColumns))
-	t.row[0] = byteOrderMark + t.row[0]
-	_ = t.out.Write(t.row) // The writer keeps an error for Close.
-	return t
-}
-
-func (t *table) Add(s *store.Session) error {
-	t.row = appendCells(t.row[:0], visitColumns, s)
-	t.row = appendCells(t.row, rateColumns, &s.Result)
-	t.row = appendCells(t.row, originColumns, s)
-	t.row = appendCells(t.row, findingColumns, &s.Result)
-	t.row = appendCells(t.row, adviceColumns, &s.Result)
-	return t.out.Write(t.row)
-}
-
-func (t *table) Close() error {
-	t.out.Flush()
-	return t.out.Error()
+// writeSessionRows writes sessions.csv.
+func writeSessionRows(w io.Writer, sessions iter.Seq2[store.Session, error]) error {
+	out := csv.NewWriter(w)
+	out.UseCRLF = true
+	row := slices.Concat(names(visitColumns), names(rateColumns), names(originColumns), names(findingColumns), names(adviceColumns))
+	row[0] = byteOrderMark + row[0]
+	_ = out.Write(row) // The writer keeps an error for its next call.
+	for s, err := range sessions {
+		if err != nil {
+			return err
+		}
+		row = appendCells(row[:0], visitColumns, &s)
+		row = appendCells(row, rateColumns, &s.Result)
+		row = appendCells(row, originColumns, &s)
+		row = appendCells(row, findingColumns, &s.Result)
+		row = appendCells(row, adviceColumns, &s.Result)
+		if err := out.Write(row); err != nil {
+			return err
+		}
+	}
+	out.Flush()
+	return out.Error()
 }
 
 func started(s *store.Session, layout string) string {

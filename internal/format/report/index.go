@@ -1,12 +1,13 @@
 package report
 
 import (
-	"bufio"
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/json"
+	"fmt"
 	"html/template"
 	"io"
+	"iter"
 	"math"
 	"slices"
 	"strings"
@@ -37,104 +38,89 @@ type History struct {
 	Report   func(*store.Session) string
 }
 
-// Index writes the page that lists a history, without holding it. The sessions are data for the page's script,
-// which draws one screenful: a browser takes many seconds to lay out a table of a year's sessions.
-type Index struct {
-	out     *bufio.Writer
-	history History
-	script  string
-	count   int
-	// sentences holds each text that many sessions share once. A session gives its place in the list.
-	sentences []string
-	err       error
+// Index writes the page that lists a history, without holding it. The sessions come newest first, and need only their
+// figures. They are data for the page's script, which draws one screenful: a browser takes many seconds to lay out a
+// table of a year's sessions.
+func Index(w io.Writer, history History, sessions iter.Seq2[store.Session, error]) error {
+	var shared sentences
+	count := 0
+	for s, err := range sessions {
+		separator, address := ",\n", ""
+		if err == nil && count == 0 {
+			separator, err = "", writeIndexTop(w, history, &s)
+		}
+		if err != nil {
+			return err
+		}
+		if count++; count <= history.Reported {
+			address = history.Report(&s)
+		}
+		if err := writeJSON(w, separator, indexRow(&s, address, &shared), ""); err != nil {
+			return err
+		}
+	}
+	if count == 0 {
+		if err := writeIndexTop(w, history, nil); err != nil {
+			return err
+		}
+	}
+	return writeJSON(w, `],"sentences":`, shared, "}</script>\n<script>"+asset("index.js")+"</script>\n</html>\n")
 }
 
-// NewIndex starts the page. Add takes the sessions, newest first, and Close finishes it.
-func NewIndex(w io.Writer, history History) *Index {
-	return &Index{out: bufio.NewWriter(w), history: history, script: asset("index.js")}
-}
-
-// writeTop writes all that comes before the sessions. It names the newest one, which is nil in an empty history.
-func (x *Index) writeTop(newest *store.Session) {
+// writeIndexTop writes all that comes before the sessions. It names the newest one, which is nil in an empty history.
+func writeIndexTop(w io.Writer, history History, newest *store.Session) error {
 	var measured string
 	if newest != nil {
 		measured = wording.Time(newest)
 	}
-	digest := sha256.Sum256([]byte(x.script))
-	x.err = templates().ExecuteTemplate(x.out, "index.html", struct {
+	digest := sha256.Sum256([]byte(asset("index.js")))
+	err := templates().ExecuteTemplate(w, "index.html", struct {
 		History
 		Newest                       *store.Session
 		Style                        template.CSS
 		Measured, ScriptHash, Notice string
 	}{
-		x.history, newest, template.CSS(asset("base.css") + asset("index.css")),
+		history, newest, template.CSS(asset("base.css") + asset("index.css")),
 		measured, base64.StdEncoding.EncodeToString(digest[:]), wording.Notice + " " + wording.ForAdults,
 	})
-	x.write(`<script id="data" type="application/json">{"sessions":[`)
+	if err == nil {
+		_, err = io.WriteString(w, `<script id="data" type="application/json">{"sessions":[`)
+	}
+	return err
 }
 
-// Add lists one session. It needs only the figures.
-func (x *Index) Add(s *store.Session) error {
-	var started, address string
+// indexRow returns a session's values in the order in which index.js names them. address is that of its report.
+func indexRow(s *store.Session, address string, shared *sentences) []any {
+	var started string
 	if s.ClockTrusted {
 		started = wording.Time(s)
 	}
-	if x.count < x.history.Reported {
-		address = x.history.Report(s)
-	}
-	if x.count++; x.count == 1 {
-		x.writeTop(s)
-	} else {
-		x.write(",\n")
-	}
-	// index.js names these places.
-	x.writeJSON([]any{
-		s.ID, s.Ticket, started, rounded(s.BPM), x.place(wording.Why(&s.Result)), s.Rhythm, s.Quality, rounded(s.RMSSDMs),
+	return []any{
+		s.ID, s.Ticket, started, rounded(s.BPM), shared.place(wording.Why(&s.Result)), s.Rhythm, s.Quality, rounded(s.RMSSDMs),
 		wording.Duration(s.DurationS), s.Simulated, wording.Printable(s.Patient), address,
 		strings.Join(wording.Concerns(&s.Result), "; "), wording.PredatesFindings(&s.Result),
 		rounded(s.MinBPM), rounded(s.MaxBPM), s.EarlyBeats, s.MissedBeats, s.LongestIntervalS, rounded(s.BreathsPerMin),
-		s.Advise(), wording.Urgent(&s.Result), x.place(wording.NextStep(&s.Result)),
-	})
-	return x.err
+		s.Advise(), wording.Urgent(&s.Result), shared.place(wording.NextStep(&s.Result)),
+	}
 }
 
-func (x *Index) place(sentence string) int {
-	if i := slices.Index(x.sentences, sentence); i >= 0 {
-		return i
-	}
-	x.sentences = append(x.sentences, sentence)
-	return len(x.sentences) - 1
-}
+// sentences holds each text that many sessions share once. A session gives its place in the list.
+type sentences []string
 
-// Close ends the page. It does not close the writer.
-func (x *Index) Close() error {
-	if x.count == 0 {
-		x.writeTop(nil)
+func (s *sentences) place(sentence string) int {
+	if !slices.Contains(*s, sentence) {
+		*s = append(*s, sentence)
 	}
-	x.write(`],"sentences":`)
-	x.writeJSON(x.sentences)
-	x.write("}</script>\n<script>" + x.script + "</script>\n</html>\n")
-	if x.err != nil {
-		return x.err
-	}
-	return x.out.Flush()
+	return slices.Index(*s, sentence)
 }
 
 // writeJSON relies on the encoder's escaping of < and >, which keeps any text from ending the script element.
-func (x *Index) writeJSON(value any) {
-	if x.err != nil {
-		return
+func writeJSON(w io.Writer, before string, value any, after string) error {
+	text, err := json.Marshal(value)
+	if err == nil {
+		_, err = fmt.Fprintf(w, "%s%s%s", before, text, after)
 	}
-	var text []byte
-	if text, x.err = json.Marshal(value); x.err == nil {
-		_, x.err = x.out.Write(text)
-	}
-}
-
-func (x *Index) write(text string) {
-	if x.err == nil {
-		_, x.err = x.out.WriteString(text)
-	}
+	return err
 }
 
 func rounded(value *float64) *float64 {
