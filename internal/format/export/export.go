@@ -1,5 +1,5 @@
 // Package export writes the files of the USB drive from a store: pages, tables, traces and complete records.
-// It streams: the kiosk runs it beside a measurement, in a few MiB, however long the history.
+// It streams, so that the kiosk can run it beside a measurement. Only a Folder holds a short note of each session.
 package export
 
 import (

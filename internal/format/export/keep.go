@@ -1,10 +1,8 @@
 package export
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"hash/maphash"
 	"io"
 	"iter"
 	"path"
@@ -48,17 +46,19 @@ func (f *Folder) replaceRecords(box string, all iter.Seq2[store.Record, error], 
 			f.discard(p.path) // Those that were installed have gone.
 		}
 	}()
-	has := facts{seed: maphash.MakeSeed(), forgotten: forgotten}
+	written := summaries{}
 	err := records.Write(func(name string, write func(io.Writer) error) error {
 		p, err := f.writePart(name, write)
 		parts = append(parts, p)
 		return f.failed(name, err)
-	}, box, has.note(all))
+	}, box, written.note(all))
 	if err != nil {
 		return err
 	}
-	if err := f.keepRecords(&has); err != nil {
-		return err
+	if f.holdsMoreThan(written, forgotten) {
+		if err := f.keepRecords(); err != nil {
+			return err
+		}
 	}
 	// Oldest first, so that a session is in its new pack before it leaves the old one.
 	for _, p := range slices.Backward(parts) {
@@ -70,12 +70,9 @@ func (f *Folder) replaceRecords(box string, all iter.Seq2[store.Record, error], 
 	return nil
 }
 
-// keepRecords moves an earlier export's records to a folder that pull can read, if they hold something that the new
-// ones lack. They may be the last copy of another box's history, or of this one's before its card failed.
-func (f *Folder) keepRecords(has *facts) error {
-	if !f.holdsMoreThan(has) {
-		return nil
-	}
+// keepRecords moves an earlier export's records to a folder that pull can read. They may be the last copy of another
+// box's history, or of this one's before its card failed.
+func (f *Folder) keepRecords() error {
 	kept := f.freeName(records.KeptStem, "")
 	if err := errors.Join(f.root.Mkdir(kept, 0o755), f.root.Rename(records.Folder, kept+"/"+records.Folder)); err != nil {
 		return fmt.Errorf("keeping the earlier records in %s: %w", f.dir, err)
@@ -84,62 +81,41 @@ func (f *Folder) keepRecords(has *facts) error {
 	return nil
 }
 
-func (f *Folder) holdsMoreThan(has *facts) bool {
+// holdsMoreThan reports whether an earlier export's records hold something that the new ones lack.
+func (f *Folder) holdsMoreThan(written summaries, forgotten store.Forgotten) bool {
 	earlier, err := records.Open(f.dir)
 	if err != nil {
 		return !errors.Is(err, records.ErrNotFound) // What cannot be read may hold anything.
 	}
 	defer earlier.Close()
-	slices.SortFunc(has.sessions, func(a, b fact) int { return cmp.Compare(a.id, b.id) })
 	for entry, err := range earlier.Entries() {
-		if err == nil && !has.covers(earlier, entry) {
+		if err != nil {
+			continue
+		}
+		if now, found := written[entry.ID]; found && !now.covers(earlier, entry) || !found && !forgotten.Has(entry.ID) {
 			return true
 		}
 	}
 	return false
 }
 
-// facts is what was really written of each session, which is less than the store lists once damage shows.
-type facts struct {
-	seed      maphash.Seed
-	sessions  []fact
-	forgotten store.Forgotten
+// summaries tell, by id, what was really written of each session. That is less than the store lists once damage shows.
+type summaries map[string]summary
+
+type summary struct {
+	size, figures      int
+	beats, trace, time bool
 }
 
-// fact takes 16 bytes, as there is one for every session.
-type fact struct {
-	id      uint64 // a hash
-	size    uint32
-	figures uint16
-	has     extras
-}
-
-// extras is the set of what a session's record has beside its figures.
-type extras uint8
-
-const (
-	withBeats extras = 1 << iota
-	withTrace
-	withTime
-)
-
-func (c extras) when(present bool) extras {
-	if present {
-		return c
-	}
-	return 0
-}
-
-func (c extras) lacks(other extras) bool { return other&^c != 0 }
-
-func (f *facts) note(all iter.Seq2[store.Record, error]) iter.Seq2[store.Record, error] {
+// note passes the records on, and sums up each.
+func (s summaries) note(all iter.Seq2[store.Record, error]) iter.Seq2[store.Record, error] {
 	return func(yield func(store.Record, error) bool) {
 		for r, err := range all {
-			f.sessions = append(f.sessions, fact{
-				id: maphash.String(f.seed, r.ID), size: uint32(len(r.Data)), figures: uint16(store.CountFigures(r.Data)),
+			s[r.ID] = summary{
+				size: len(r.Data), figures: store.CountFigures(r.Data), beats: store.HasBeats(r.Data), time: r.ClockTrusted,
 				// The trace of a pulled session is safe in an archive, even if the box has dropped it.
-				has: withTrace.when(r.HasTrace || r.Pulled) | withTime.when(r.ClockTrusted) | withBeats.when(store.HasBeats(r.Data)),
-			})
+				trace: r.HasTrace || r.Pulled,
+			}
 			if !yield(r, err) {
 				return
 			}
@@ -147,17 +123,12 @@ func (f *facts) note(all iter.Seq2[store.Record, error]) iter.Seq2[store.Record,
 	}
 }
 
-// covers reports whether an earlier record holds nothing that the new one lacks. It needs the sessions sorted.
-func (f *facts) covers(earlier *records.Drive, e records.Entry) bool {
-	i, found := slices.BinarySearchFunc(f.sessions, maphash.String(f.seed, e.ID), func(s fact, id uint64) int { return cmp.Compare(s.id, id) })
-	if !found {
-		return f.forgotten.Has(e.ID)
-	}
-	written := f.sessions[i]
-	if written.has.lacks(withTrace.when(e.HasTrace) | withTime.when(e.ClockTrusted)) {
+// covers reports whether an earlier record of the same session holds nothing that this one lacks.
+func (s summary) covers(earlier *records.Drive, e records.Entry) bool {
+	if e.HasTrace && !s.trace || e.ClockTrusted && !s.time {
 		return false
 	}
-	if e.Size == int(written.size) {
+	if e.Size == s.size {
 		return true
 	}
 	// The store's copy may have lost its beats in a rescue, or passed through a release that dropped unknown fields.
@@ -165,5 +136,5 @@ func (f *facts) covers(earlier *records.Drive, e records.Entry) bool {
 	if err != nil {
 		return errors.Is(err, store.ErrDamaged)
 	}
-	return store.CountFigures(record) <= int(written.figures) && !written.has.lacks(withBeats.when(store.HasBeats(record)))
+	return store.CountFigures(record) <= s.figures && (s.beats || !store.HasBeats(record))
 }
