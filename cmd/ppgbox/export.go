@@ -77,10 +77,10 @@ func (c exportCmd) write(ctx context.Context, reader store.Reader) error {
 		meter.Show(fmt.Sprintf("%.0f%%", 100*share))
 	}})
 	meter.Clear()
-	for _, name := range folder.Kept() {
+	for _, name := range folder.Kept {
 		fmt.Fprintf(os.Stderr, "Not overwritten, as it holds something that this export does not: kept as %s.\n", wording.Printable(filepath.Join(c.To, name)))
 	}
-	for _, name := range folder.Uncleaned() {
+	for _, name := range folder.Uncleaned {
 		fmt.Fprintf(os.Stderr, "%s holds a forgotten session, but also what no export can make again. Delete it once that is not needed.\n",
 			wording.Printable(filepath.Join(c.To, name)))
 	}

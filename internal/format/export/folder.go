@@ -28,14 +28,15 @@ const (
 // Folder is a Sink that writes below one directory and never outside it. It replaces a file only if an export
 // wrote exactly that file, which it knows from a ledger of fingerprints. Each file appears whole or not at all.
 type Folder struct {
-	dir       string
-	root      *os.Root
-	ledger    *os.File
-	written   map[uint64]bool
-	made      map[string]bool
-	buffer    *bufio.Writer
-	kept      []string
-	uncleaned []string
+	// Kept lists the new names of what was in an export's way and could not be replaced without loss.
+	Kept []string
+	// Uncleaned lists what holds a forgotten session but had to stay, as it also holds what no export can make again.
+	Uncleaned []string
+
+	dir     string
+	root    *os.Root
+	ledger  *os.File
+	written map[uint64]bool
 }
 
 // OpenFolder prepares dir for an export, making it if need be. It refuses a folder in which something else
@@ -48,10 +49,7 @@ func OpenFolder(dir string) (*Folder, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot open the folder for the export: %w", err)
 	}
-	f := &Folder{
-		dir: dir, root: root, written: map[uint64]bool{}, made: map[string]bool{".": true},
-		buffer: bufio.NewWriterSize(nil, 64<<10),
-	}
+	f := &Folder{dir: dir, root: root, written: map[uint64]bool{}}
 	if err := f.openLedger(); err != nil {
 		f.Close()
 		return nil, fmt.Errorf("cannot export to %s: %w", dir, err)
@@ -134,9 +132,9 @@ func (f *Folder) writePart(name string, write func(io.Writer) error) (part, erro
 		return p, err
 	}
 	sum := newFingerprint(name)
-	f.buffer.Reset(io.MultiWriter(file, sum))
-	if err = write(f.buffer); err == nil {
-		err = f.buffer.Flush()
+	buffer := bufio.NewWriterSize(io.MultiWriter(file, sum), 64<<10)
+	if err = write(buffer); err == nil {
+		err = buffer.Flush()
 	}
 	p.fingerprint = sum.value()
 	return p, errors.Join(err, file.Close())
@@ -150,11 +148,10 @@ func (f *Folder) install(p part) error {
 			return err
 		}
 	}
-	if dir := path.Dir(name); !f.made[dir] {
+	if dir := path.Dir(name); dir != "." {
 		if err := f.root.MkdirAll(dir, 0o755); err != nil {
 			return err
 		}
-		f.made[dir] = true
 	}
 	switch old, err := f.fingerprintOf(name); {
 	case errors.Is(err, fs.ErrNotExist):

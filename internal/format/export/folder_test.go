@@ -44,7 +44,7 @@ func writeOnce(dir, name, content string, failure error) (kept []string, err err
 		_, err := io.WriteString(w, content)
 		return errors.Join(err, failure)
 	})
-	return folder.Kept(), errors.Join(err, folder.Close())
+	return folder.Kept, errors.Join(err, folder.Close())
 }
 
 func expectFiles(t *testing.T, dir string, want map[string]string) {

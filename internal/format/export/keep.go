@@ -13,9 +13,6 @@ import (
 	"github.com/ppgbox/ppgbox/store"
 )
 
-// Kept lists the new names of what was in an export's way and could not be replaced without loss.
-func (f *Folder) Kept() []string { return f.kept }
-
 // freeName numbers a name so that nothing has it yet.
 func (f *Folder) freeName(stem, extension string) string {
 	for n := 1; ; n++ {
@@ -33,7 +30,7 @@ func (f *Folder) keepFile(name string) error {
 	if err := f.root.Rename(name, kept); err != nil {
 		return err
 	}
-	f.kept = append(f.kept, kept)
+	f.Kept = append(f.Kept, kept)
 	return nil
 }
 
@@ -77,7 +74,7 @@ func (f *Folder) keepRecords() error {
 	if err := errors.Join(f.root.Mkdir(kept, 0o755), f.root.Rename(records.Folder, kept+"/"+records.Folder)); err != nil {
 		return fmt.Errorf("keeping the earlier records in %s: %w", f.dir, err)
 	}
-	f.kept = append(f.kept, kept+"/"+records.Folder)
+	f.Kept = append(f.Kept, kept+"/"+records.Folder)
 	return nil
 }
 

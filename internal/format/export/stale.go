@@ -17,9 +17,6 @@ type forgetter interface {
 	Forgotten() (store.Forgotten, error)
 }
 
-// Uncleaned lists what holds a forgotten session but had to stay, as it also holds something that no export can make again.
-func (f *Folder) Uncleaned() []string { return f.uncleaned }
-
 // tidy deals with what earlier exports left in a folder and this one has not rewritten.
 func (e *exporter) tidy() error {
 	folder, ok := e.sink.(*Folder)
@@ -70,7 +67,7 @@ func (f *Folder) removeOwn(name string) {
 		f.discard(name)
 	}
 	if _, err := f.root.Lstat(name); err == nil {
-		f.uncleaned = append(f.uncleaned, name)
+		f.Uncleaned = append(f.Uncleaned, name)
 	}
 }
 
@@ -93,7 +90,7 @@ func (f *Folder) noteKeptRecords(forgotten store.Forgotten) {
 		}
 		for entry, err := range kept.Entries() {
 			if err == nil && forgotten.Has(entry.ID) {
-				f.uncleaned = append(f.uncleaned, dir+"/"+records.Folder)
+				f.Uncleaned = append(f.Uncleaned, dir+"/"+records.Folder)
 				break
 			}
 		}

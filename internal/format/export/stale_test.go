@@ -40,10 +40,10 @@ func TestExportingAgainLeavesNoOldLabelAndNothingForgotten(t *testing.T) {
 	must(archive.Import(sessions))
 	export := func(newest int) []string {
 		folder := must(OpenFolder(dir))
-		if err := errors.Join(Write(t.Context(), folder, archive, Options{Newest: newest}), folder.Close()); err != nil || folder.Kept() != nil {
-			t.Fatal(err, folder.Kept())
+		if err := errors.Join(Write(t.Context(), folder, archive, Options{Newest: newest}), folder.Close()); err != nil || folder.Kept != nil {
+			t.Fatal(err, folder.Kept)
 		}
-		return folder.Uncleaned()
+		return folder.Uncleaned
 	}
 	forget := func(sessions ...store.Session) {
 		for _, s := range sessions {
