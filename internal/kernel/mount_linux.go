@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"syscall"
 
 	"golang.org/x/sys/unix"
 )
@@ -38,8 +39,8 @@ func Mount(device, format, mode string, uid, gid uint32) (*os.File, error) {
 // PathOf names an open file, wherever it is and whatever has become of its own name.
 func PathOf(file *os.File) string { return fmt.Sprintf("/proc/self/fd/%d", Descriptor(file)) }
 
-// Descriptor is File.Fd without the switch to blocking mode.
-func Descriptor(file *os.File) int {
+// Descriptor returns the number of an open file or socket. Unlike File.Fd, it does not switch that to blocking mode.
+func Descriptor(file syscall.Conn) int {
 	number := -1
 	if raw, err := file.SyscallConn(); err == nil {
 		_ = raw.Control(func(fd uintptr) { number = int(fd) }) // A closed file gives -1, which every call refuses.

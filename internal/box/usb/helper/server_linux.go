@@ -11,6 +11,8 @@ import (
 	"github.com/coreos/go-systemd/v22/activation"
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sys/unix"
+
+	"github.com/ppgbox/ppgbox/internal/kernel"
 )
 
 const (
@@ -64,26 +66,17 @@ type session struct {
 
 func serveClient(ctx context.Context, conn *net.UnixConn, actFor func(uid, gid uint32) Privileged) {
 	defer conn.Close()
-	defer context.AfterFunc(ctx, func() { conn.Close() })()
-	peer, err := peerOf(conn)
+	peer, err := unix.GetsockoptUcred(kernel.Descriptor(conn), unix.SOL_SOCKET, unix.SO_PEERCRED)
 	if err != nil {
 		return
 	}
+	defer context.AfterFunc(ctx, func() { conn.Close() })()
 	s := &session{work: actFor(peer.Uid, peer.Gid)}
 	for s.exchange(conn) == nil { //nolint:revive // Each exchange is the whole body.
 	}
 	if s.gadget != nil {
 		_ = s.gadget.Close() // The next start clears what is left.
 	}
-}
-
-func peerOf(conn *net.UnixConn) (peer *unix.Ucred, err error) {
-	raw, err := conn.SyscallConn()
-	if err != nil {
-		return nil, err
-	}
-	controlErr := raw.Control(func(fd uintptr) { peer, err = unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED) })
-	return peer, errors.Join(controlErr, err)
 }
 
 func (s *session) exchange(conn *net.UnixConn) error {
