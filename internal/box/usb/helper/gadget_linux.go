@@ -10,6 +10,7 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/gofrs/flock"
 	"golang.org/x/sys/unix"
 
 	"github.com/ppgbox/ppgbox/internal/format/link"
@@ -30,7 +31,7 @@ var boxID = lazy.Regexp(`^[0-9a-z]{1,32}$`)
 
 type gadget struct {
 	// claim is locked for as long as this process owns the gadget.
-	claim *os.File
+	claim *flock.Flock
 	owner uint32
 }
 
@@ -61,19 +62,17 @@ func (d Direct) StartGadget(id Identity) (Gadget, error) {
 	return g, nil
 }
 
-func claimGadget() (*os.File, error) {
+func claimGadget() (*flock.Flock, error) {
 	if _, err := os.Stat(gadgetsDir); err != nil {
 		// The packaged helper may not load modules: its unit has done so.
 		if said, err := exec.Command("modprobe", "libcomposite").CombinedOutput(); err != nil {
 			return nil, fmt.Errorf("modprobe libcomposite: %w: %s", err, strings.TrimSpace(string(said)))
 		}
 	}
-	claim, err := os.Open(gadgetsDir)
-	if err != nil {
+	claim := flock.New(gadgetsDir, flock.SetFlag(os.O_RDONLY))
+	if locked, err := claim.TryLock(); err != nil {
 		return nil, fmt.Errorf("is configfs mounted? %w", err)
-	}
-	if err := unix.Flock(kernel.Descriptor(claim), unix.LOCK_EX|unix.LOCK_NB); err != nil {
-		claim.Close()
+	} else if !locked {
 		return nil, fmt.Errorf("%w by another ppgbox", ErrTaken)
 	}
 	return claim, nil
