@@ -2,6 +2,7 @@ package fhir
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/json"
 	"io"
 
@@ -11,9 +12,9 @@ import (
 // Bundle writes sessions as one bundle of type collection, an entry a line, without holding them.
 type Bundle struct {
 	out *bufio.Writer
-	// written holds the URLs of the boxes and labelled patients, which many sessions share.
+	// written holds the ids of the boxes and labelled patients, which many sessions share.
 	written map[string]bool
-	entries []Entry
+	started bool
 }
 
 // NewBundle starts a bundle. Close finishes it.
@@ -29,40 +30,47 @@ func (b *Bundle) Add(s *store.Session) error {
 	if !HasObservations(&s.Result) || !s.ClockTrusted {
 		return nil
 	}
-	before := ","
-	if len(b.written) == 0 {
-		before = `,"entry":[` // FHIR forbids an empty list, so it opens with its first entry.
+	device, patient := Device(s), Patient(DefaultPatientSystem, s.Patient)
+	if s.Patient == "" {
+		// The profile needs a subject, so the session gets a nameless patient of its own.
+		patient = Resource{Type: "Patient", Meta: meta{Security: security(s)}, Identifier: []Identifier{{visitorSystem, s.ID}}}
 	}
-	patient, device := byID.patient(s, DefaultPatientSystem), byID.device(s)
-	b.entries = b.entries[:0]
-	if !b.written[device.FullURL] {
-		b.written[device.FullURL] = true
-		b.entries = append(b.entries, device)
+	if err := cmp.Or(b.add(&device), b.add(&patient)); err != nil {
+		return err
 	}
-	if !b.written[patient.FullURL] {
-		if s.Patient != "" {
-			b.written[patient.FullURL] = true
-		}
-		b.entries = append(b.entries, patient)
+	b.written[device.ID] = true
+	if s.Patient != "" {
+		b.written[patient.ID] = true
 	}
-	b.entries = byID.appendObservations(b.entries, s, patient.reference(), device.reference())
-	for i := range b.entries {
-		text, err := json.Marshal(&b.entries[i])
-		if err != nil {
+	for _, o := range Observations(s, patient.ID, device.ID) {
+		if err := b.add(&o); err != nil {
 			return err
 		}
-		b.write(before + "\n")
-		if _, err := b.out.Write(text); err != nil {
-			return err
-		}
-		before = ","
 	}
 	return nil
 }
 
+// add gives a resource its id, and writes it unless the bundle has it already.
+func (b *Bundle) add(r *Resource) error {
+	if r.ID = r.UUID(); b.written[r.ID] {
+		return nil
+	}
+	text, err := json.Marshal(&Entry{ownSystems + r.Type + "/" + r.ID, *r})
+	if err != nil {
+		return err
+	}
+	before := ",\n"
+	if !b.started {
+		before, b.started = `,"entry":[`+"\n", true // FHIR forbids an empty list, so it opens with its first entry.
+	}
+	b.write(before)
+	_, err = b.out.Write(text)
+	return err
+}
+
 // Close ends the bundle. It does not close the writer.
 func (b *Bundle) Close() error {
-	if len(b.written) > 0 {
+	if b.started {
 		b.write("\n]")
 	}
 	b.write("}\n")

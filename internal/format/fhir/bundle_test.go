@@ -68,7 +68,7 @@ func TestObservations(t *testing.T) {
 }
 
 // describe gives what an Observation says, on one line.
-func describe(o resource) string {
+func describe(o Resource) string {
 	value := func(q quantity, c concept) string {
 		if c.Coding != nil {
 			return c.Coding[0].Code

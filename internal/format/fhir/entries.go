@@ -3,7 +3,6 @@ package fhir
 import (
 	"crypto/sha256"
 	"fmt"
-	"strings"
 
 	"github.com/ppgbox/ppgbox/store"
 )
@@ -34,27 +33,18 @@ const (
 	DefaultPatientSystem = ownSystems + "patient"
 )
 
-// A naming is how the entries of a bundle refer to each other.
-type naming int
-
-const (
-	// byPlaceholder is for a transaction, whose server chooses the ids.
-	byPlaceholder naming = iota
-	// byID is for a file, where "Patient/ID" tells a reader what is meant.
-	byID
-)
-
-// Patient returns a patient who has only an identifier, for a server to give an id to.
-func Patient(system, label string) Entry {
-	return byPlaceholder.patient(&store.Session{Patient: label}, system)
+// Patient returns a patient who has only an identifier.
+func Patient(system, label string) Resource {
+	return Resource{Type: "Patient", Identifier: []Identifier{{system, label}}}
 }
 
-// Device returns a session's box, for a server to give an id to.
-func Device(s *store.Session) Entry { return byPlaceholder.device(s) }
-
-// Observations returns a session's observations, given a server's ids for its patient and its box.
-func Observations(s *store.Session, patientID, deviceID string) []Entry {
-	return byPlaceholder.appendObservations(nil, s, reference{"Patient/" + patientID}, reference{"Device/" + deviceID})
+// Device returns a session's box.
+func Device(s *store.Session) Resource {
+	return Resource{
+		Type:       "Device",
+		Identifier: []Identifier{{boxSystem, s.Box}},
+		DeviceName: []deviceName{{"ppgbox", "model-name"}},
+	}
 }
 
 // ObservationIdentifiers returns the identifier of every observation that a session can have.
@@ -65,35 +55,12 @@ func ObservationIdentifiers(sessionID string) (all []Identifier) {
 	return all
 }
 
-// entry names a resource by its identifier, so that the same resource always has the same URL.
-func (n naming) entry(r resource) Entry {
+// UUID is made from the resource's identifier, so that the same resource always has the same one.
+func (r *Resource) UUID() string {
 	sum := sha256.Sum256([]byte(r.Identifier[0].System + "|" + r.Identifier[0].Value))
 	sum[6] = sum[6]&0x0f | 0x80 // RFC 9562: version 8, made from a hash
 	sum[8] = sum[8]&0x3f | 0x80
-	uuid := fmt.Sprintf("%x-%x-%x-%x-%x", sum[:4], sum[4:6], sum[6:8], sum[8:10], sum[10:16])
-	if n == byPlaceholder {
-		return Entry{FullURL: "urn:uuid:" + uuid, Resource: r}
-	}
-	r.ID = uuid
-	return Entry{FullURL: ownSystems + r.Type + "/" + uuid, Resource: r}
-}
-
-func (e *Entry) reference() reference { return reference{strings.TrimPrefix(e.FullURL, ownSystems)} }
-
-// patient is the labelled patient, or else a nameless one for this session alone: the profile needs a subject.
-func (n naming) patient(s *store.Session, system string) Entry {
-	if s.Patient == "" {
-		return n.entry(resource{Type: "Patient", Meta: meta{Security: security(s)}, Identifier: []Identifier{{visitorSystem, s.ID}}})
-	}
-	return n.entry(resource{Type: "Patient", Identifier: []Identifier{{system, s.Patient}}})
-}
-
-func (n naming) device(s *store.Session) Entry {
-	return n.entry(resource{
-		Type:       "Device",
-		Identifier: []Identifier{{boxSystem, s.Box}},
-		DeviceName: []deviceName{{"ppgbox", "model-name"}},
-	})
+	return fmt.Sprintf("%x-%x-%x-%x-%x", sum[:4], sum[4:6], sum[6:8], sum[8:10], sum[10:16])
 }
 
 func security(s *store.Session) []coding {

@@ -21,27 +21,29 @@ var (
 // HasObservations reports whether a result says anything of its visitor. A pulse too slow or too fast to measure does.
 func HasObservations(r *pipeline.Result) bool { return r.BPM != nil || r.NeedsStaff() }
 
-// appendObservations adds an entry for each thing that the session measured. Each is an Observation of its own,
-// because the vital-sign profiles allow no component in milliseconds or beats.
-func (n naming) appendObservations(entries []Entry, s *store.Session, patient, device reference) []Entry {
-	notes := []annotation{{note(s)}}
-	add := func(key string, category, code coding, o resource) {
+// Observations returns one for each thing that the session measured, given the ids of its patient and its box.
+// Each is an Observation of its own, because the vital-sign profiles allow no component in milliseconds or beats.
+func Observations(s *store.Session, patientID, deviceID string) []Resource {
+	all := make([]Resource, 0, 5)
+	patient, device := Reference{"Patient/" + patientID}, Reference{"Device/" + deviceID}
+	notes := []Annotation{{note(s)}}
+	add := func(key string, category, code coding, o Resource) {
 		o.Type, o.Status, o.Meta.Security = "Observation", "final", security(s)
 		o.Identifier = []Identifier{{observationSystem, s.ID + "." + key}}
 		o.Category, o.Code = []concept{{Coding: []coding{category}}}, named(code)
 		o.Effective, o.Subject, o.Device = s.StartedAt.Format(time.RFC3339), patient, device
 		o.Method, o.Note = concept{Text: cmp.Or(o.Method.Text, "Fingertip camera photoplethysmography")}, notes
-		entries = append(entries, n.entry(o))
+		all = append(all, o)
 	}
 	r := &s.Result
 	add("heart-rate", vitalSigns, coding{loinc, "8867-4", "Heart rate"}, heartRate(r))
 	if r.SDNNMs != nil {
 		add("sdnn", exam, coding{loinc, "80404-7", "R-R interval.standard deviation (Heart rate variability)"},
-			resource{Value: amount(*r.SDNNMs, "ms", "ms")})
+			Resource{Value: amount(*r.SDNNMs, "ms", "ms")})
 	}
 	if r.RMSSDMs != nil {
 		add("rmssd", exam, coding{measureSystem, "rmssd", "Root mean square of successive interval differences"},
-			resource{Value: amount(*r.RMSSDMs, "ms", "ms")})
+			Resource{Value: amount(*r.RMSSDMs, "ms", "ms")})
 	}
 	if o := rhythm(r); len(o.Components) > 0 {
 		o.Components = append(o.Components, component{
@@ -51,16 +53,16 @@ func (n naming) appendObservations(entries []Entry, s *store.Session, patient, d
 		add("rhythm", exam, coding{measureSystem, "rhythm", "Pulse rhythm"}, o)
 	}
 	if r.BreathsPerMin != nil {
-		add("respiratory-rate", vitalSigns, coding{loinc, "9279-1", "Respiratory rate"}, resource{
+		add("respiratory-rate", vitalSigns, coding{loinc, "9279-1", "Respiratory rate"}, Resource{
 			Meta: meta{Profile: []string{respiratoryRateProfile}}, Value: amount(*r.BreathsPerMin, "breaths/minute", "/min"),
 			Method: concept{Text: "Estimated from fingertip camera photoplethysmography"},
 		})
 	}
-	return entries
+	return all
 }
 
-func heartRate(r *pipeline.Result) resource {
-	o := resource{Meta: meta{Profile: []string{heartRateProfile}}}
+func heartRate(r *pipeline.Result) Resource {
+	o := Resource{Meta: meta{Profile: []string{heartRateProfile}}}
 	if r.BPM != nil {
 		o.Value = perMinute(*r.BPM)
 	} else {
@@ -84,8 +86,8 @@ func heartRate(r *pipeline.Result) resource {
 var valueUnknown = coding{absentReasons, "unknown", "Unknown"}
 
 // rhythm has a component for each finding and each figure behind them. An unknown figure has none.
-func rhythm(r *pipeline.Result) resource {
-	var o resource
+func rhythm(r *pipeline.Result) Resource {
+	var o Resource
 	if r.Rhythm == pipeline.Regular || r.Rhythm == pipeline.Irregular {
 		o.Concept = named(coding{rhythmSystem, string(r.Rhythm), string(r.Rhythm)})
 	} else {

@@ -20,7 +20,8 @@ type Identifier struct {
 	Value  string `json:"value"`
 }
 
-type reference struct {
+// Reference points to another resource, as in "Patient/7".
+type Reference struct {
 	Reference string `json:"reference"`
 }
 
@@ -42,7 +43,8 @@ type meta struct {
 	Security []coding `json:"security,omitempty"`
 }
 
-type annotation struct {
+// Annotation is a note in words.
+type Annotation struct {
 	Text string `json:"text"`
 }
 
@@ -51,8 +53,8 @@ type deviceName struct {
 	Type string `json:"type"`
 }
 
-// resource holds the fields of an Observation, a Patient or a Device.
-type resource struct {
+// Resource holds the fields of an Observation, a Patient or a Device.
+type Resource struct {
 	Type       string       `json:"resourceType"`
 	ID         string       `json:"id,omitempty"`
 	Meta       meta         `json:"meta,omitzero"`
@@ -61,7 +63,7 @@ type resource struct {
 	Status    string    `json:"status,omitempty"`
 	Category  []concept `json:"category,omitempty"`
 	Code      concept   `json:"code,omitzero"`
-	Subject   reference `json:"subject,omitzero"`
+	Subject   Reference `json:"subject,omitzero"`
 	Effective string    `json:"effectiveDateTime,omitempty"`
 	Value     quantity  `json:"valueQuantity,omitzero"`
 	Concept   concept   `json:"valueCodeableConcept,omitzero"`
@@ -70,14 +72,14 @@ type resource struct {
 	Interpretation []concept   `json:"interpretation,omitempty"`
 	Components     []component `json:"component,omitempty"`
 	Method         concept     `json:"method,omitzero"`
-	Device         reference   `json:"device,omitzero"`
+	Device         Reference   `json:"device,omitzero"`
 
 	DeviceName []deviceName `json:"deviceName,omitempty"`
-	Note       []annotation `json:"note,omitempty"`
+	Note       []Annotation `json:"note,omitempty"`
 }
 
 // Entry is a resource as a bundle holds it.
 type Entry struct {
 	FullURL  string   `json:"fullUrl"`
-	Resource resource `json:"resource"`
+	Resource Resource `json:"resource"`
 }

@@ -134,16 +134,16 @@ func (c *courier) file(ctx context.Context, p *parcel, found []resource, patient
 }
 
 // lacking returns the wanted observations that the patient does not have. One that someone else withdrew stays withdrawn.
-func lacking(wanted []fhir.Entry, found []resource, patient string) []fhir.Entry {
-	return slices.DeleteFunc(slices.Clone(wanted), func(e fhir.Entry) bool {
+func lacking(wanted []fhir.Resource, found []resource, patient string) []fhir.Resource {
+	return slices.DeleteFunc(slices.Clone(wanted), func(w fhir.Resource) bool {
 		return slices.ContainsFunc(found, func(o resource) bool {
-			return o.is("Observation", e.Resource.Identifier...) && o.isUnder(patient) && (o.valid() || !o.withdrawnBySync())
+			return o.is("Observation", w.Identifier...) && o.isUnder(patient) && (o.valid() || !o.withdrawnBySync())
 		})
 	})
 }
 
 // check requires that the server has shown the whole session under the patient, and none of it under another.
-func (s *Server) check(wanted []fhir.Entry, found []resource, patient string) error {
+func (s *Server) check(wanted []fhir.Resource, found []resource, patient string) error {
 	valid := keep(found, (*resource).valid)
 	switch others := keep(valid, func(o *resource) bool { return !o.isUnder(patient) }); {
 	case len(others) > 0:
@@ -162,7 +162,7 @@ func (c *courier) device(ctx context.Context, s *store.Session) (id string, err 
 		return id, nil
 	}
 	box := fhir.Device(s)
-	found, err := c.search(ctx, "Device", box.Resource.Identifier...)
+	found, err := c.search(ctx, "Device", box.Identifier...)
 	if len(found) > 0 {
 		id = found[0].ID
 	} else if err == nil {

@@ -45,7 +45,7 @@ type held struct {
 	ID         string
 	Identifier []struct{ Value string }
 	Status     string
-	Subject    reference
+	Subject    fhir.Reference
 }
 
 func (m medplum) all(t *testing.T, kind string) (found []held) {

@@ -13,7 +13,7 @@ import (
 const enteredInError = "entered-in-error"
 
 // withdrawalNote tells our own withdrawals from those of a server's staff, so it can never change.
-var withdrawalNote = annotation{"Withdrawn by ppgbox: the session's patient label was changed or removed."}
+var withdrawalNote = fhir.Annotation{Text: "Withdrawn by ppgbox: the session's patient label was changed or removed."}
 
 func (r *resource) valid() bool { return r.Status != enteredInError }
 

@@ -25,21 +25,13 @@ type resource struct {
 	Active *bool         `json:"active"`
 	Links  []patientLink `json:"link"`
 
-	Status  string       `json:"status"`
-	Subject reference    `json:"subject"`
-	Notes   []annotation `json:"note"`
+	Status  string            `json:"status"`
+	Subject fhir.Reference    `json:"subject"`
+	Notes   []fhir.Annotation `json:"note"`
 }
 
 type patientLink struct {
 	Type string `json:"type"`
-}
-
-type reference struct {
-	Reference string `json:"reference"`
-}
-
-type annotation struct {
-	Text string `json:"text"`
 }
 
 // idPattern is FHIR's, without the dots alone that would lead out of a path.
@@ -117,10 +109,10 @@ func (c *courier) read(ctx context.Context, kind, id string) (r resource, text [
 	return r, reply.body, nil
 }
 
-// create returns the id of the resource with e's identifier, which the server makes unless it has one.
-func (c *courier) create(ctx context.Context, e fhir.Entry) (string, error) {
-	kind, identifier := e.Resource.Type, e.Resource.Identifier[0]
-	body, err := json.Marshal(e.Resource)
+// create returns the id of the resource with r's identifier, which the server makes unless it has one.
+func (c *courier) create(ctx context.Context, r fhir.Resource) (string, error) {
+	kind, identifier := r.Type, r.Identifier[0]
+	body, err := json.Marshal(r)
 	if err != nil {
 		return "", err
 	}

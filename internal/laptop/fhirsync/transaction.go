@@ -29,14 +29,16 @@ type entryRequest struct {
 
 // newTransaction creates each observation only if the server has none with its identifier, not counting the withdrawn.
 // No entry refers to another, so a server that runs it as a batch can leave no orphan.
-func newTransaction(observations []fhir.Entry, someWithdrawn bool) transaction {
+func newTransaction(observations []fhir.Resource, someWithdrawn bool) transaction {
 	var entries []entry
-	for _, e := range observations {
-		query := identifierQuery(e.Resource.Identifier...)
+	for _, o := range observations {
+		query := identifierQuery(o.Identifier...)
 		if someWithdrawn {
-			query += "&status=" + e.Resource.Status
+			query += "&status=" + o.Status
 		}
-		entries = append(entries, entry{e, entryRequest{http.MethodPost, e.Resource.Type, query}})
+		// The server chooses the id, so the URL is only a placeholder.
+		placed := fhir.Entry{FullURL: "urn:uuid:" + o.UUID(), Resource: o}
+		entries = append(entries, entry{placed, entryRequest{http.MethodPost, o.Type, query}})
 	}
 	return transaction{"Bundle", "transaction", entries}
 }
@@ -82,7 +84,7 @@ func (o outcome) String() string {
 
 // post sends the missing observations, and returns all that the server then shows of the session.
 // Unless the reply itself shows them under the patient, it asks the server again.
-func (c *courier) post(ctx context.Context, p *parcel, missing []fhir.Entry, found []resource) ([]resource, error) {
+func (c *courier) post(ctx context.Context, p *parcel, missing []fhir.Resource, found []resource) ([]resource, error) {
 	body, err := json.Marshal(newTransaction(missing, slices.ContainsFunc(found, func(o resource) bool { return !o.valid() })))
 	if err != nil {
 		return nil, sessionError{err}
