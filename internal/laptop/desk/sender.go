@@ -80,9 +80,9 @@ func (s *sender) sendNext(ctx context.Context) bool {
 		return false
 	}
 	id := next.Session.ID
-	patients, err := s.server.Send(ctx, s.archive, []string{id}, s.settled)
-	for _, p := range patients {
-		err = errors.Join(err, s.settings.update(func(to *settings) { to.Created = append(to.Created, created{p.ID, id}) }))
+	newPatient, err := s.server.Send(ctx, s.archive, id, s.settled)
+	if newPatient != "" {
+		err = errors.Join(err, s.settings.update(func(to *settings) { to.Created = append(to.Created, created{newPatient, id}) }))
 	}
 	_ = s.register.Refresh() // its Health tells of a failure
 	if ctx.Err() != nil {

@@ -173,7 +173,7 @@ func TestLabelChangedDuringSendShowsAsOwed(t *testing.T) {
 	})
 	server, err := NewServer(c.url, "", fhir.DefaultPatientSystem)
 	if err == nil {
-		_, err = server.Send(t.Context(), archive, []string{visit}, func(*store.Outgoing) bool { return true })
+		_, err = server.Send(t.Context(), archive, visit, func(*store.Outgoing) bool { return true })
 	}
 	if err != nil {
 		t.Fatal(err)

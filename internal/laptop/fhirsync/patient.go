@@ -65,7 +65,7 @@ func (c *courier) createPatient(ctx context.Context, p *parcel) (string, error) 
 		return "", fmt.Errorf("creating a patient for the label %s: %w", p.Session.Patient, err)
 	}
 	c.summary.NewPatients++
-	c.created = append(c.created, NewPatient{id, p.Session.Patient})
+	c.newPatient = id
 	c.log(fmt.Sprintf("%s: created Patient/%s for the label %s, which the server did not know; check it for a typing mistake",
 		ticket(p.Outgoing), id, p.Session.Patient))
 	return id, nil

@@ -1,6 +1,7 @@
 package fhirsync
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -8,34 +9,25 @@ import (
 	"github.com/ppgbox/ppgbox/store"
 )
 
-// NewPatient is a Patient that was created because the server did not know a label.
-type NewPatient struct{ ID, Label string }
-
-// Send is Sync for the named sessions. It reads each just before its turn, and passes over one that ready refuses.
-// A session that the server refuses is no error: its Status says why.
-func (s *Server) Send(ctx context.Context, archive *store.Store, ids []string, ready func(*store.Outgoing) bool) ([]NewPatient, error) {
+// Send is Sync for one session, which it reads afresh and passes over unless ready accepts it. If the server did not
+// know the label, it returns the id of the Patient that it created. A refusal is no error: the Status says why.
+func (s *Server) Send(ctx context.Context, archive *store.Store, id string, ready func(*store.Outgoing) bool) (newPatient string, err error) {
 	defer s.client.CloseIdleConnections()
-	c := courier{Server: s, archive: archive, log: func(string) {}, devices: map[string]string{}}
-	for _, id := range ids {
-		o, err := archive.Outgoing(id)
-		switch {
-		case errors.Is(err, store.ErrNotFound):
-		case err != nil:
-			return c.created, err
-		case ready(&o):
-			c.visit(ctx, &o)
-		}
-		if c.stopped != nil {
-			return c.created, c.stopped
-		}
+	o, err := archive.Outgoing(id)
+	if errors.Is(err, store.ErrNotFound) {
+		return "", nil
+	} else if err != nil || !ready(&o) {
+		return "", err
 	}
-	return c.created, c.passing
+	c := s.newCourier(archive, func(string) {})
+	c.visit(ctx, &o)
+	return c.newPatient, cmp.Or(c.stopped, c.passing)
 }
 
 // Check searches for a patient whom no server has, which tries the address and the token and changes nothing.
 func (s *Server) Check(ctx context.Context) error {
 	defer s.client.CloseIdleConnections()
-	c := courier{Server: s, log: func(string) {}}
+	c := s.newCourier(nil, func(string) {})
 	_, err := c.search(ctx, "Patient", fhir.Identifier{System: s.patientSystem, Value: "ppgbox-connection-check"})
 	return err
 }

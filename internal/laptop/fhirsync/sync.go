@@ -19,7 +19,8 @@ type courier struct {
 	archive *store.Store
 	log     func(string)
 	summary Summary
-	created []NewPatient
+	// newPatient is the id of the latest Patient that was created.
+	newPatient string
 	// devices holds the server's id for each box.
 	devices map[string]string
 	// failures counts the sessions in a row that met a passingError.
@@ -28,6 +29,10 @@ type courier struct {
 	passing error
 	// stopped is the error after which the server is asked nothing more.
 	stopped error
+}
+
+func (s *Server) newCourier(archive *store.Store, log func(string)) *courier {
+	return &courier{Server: s, archive: archive, log: log, devices: map[string]string{}}
 }
 
 // Sync sends what the server has not yet confirmed, and corrects what it holds under an earlier label.
@@ -41,7 +46,7 @@ func (s *Server) Sync(ctx context.Context, archive *store.Store, log func(string
 	for _, label := range heldLabels {
 		log(fmt.Sprintf("%v, is held until it is labelled again", label))
 	}
-	c := courier{Server: s, archive: archive, log: log, devices: map[string]string{}}
+	c := s.newCourier(archive, log)
 	for o, err := range archive.Outbox() {
 		for err == nil && ctx.Err() == nil && c.visit(ctx, &o) {
 			o, err = archive.Outgoing(o.Session.ID)
