@@ -151,7 +151,7 @@ func (c *clinic) holds(want map[string]int) {
 func (c *clinic) sync(archive *store.Store, want Summary, says string, changes ...func(*Server)) run {
 	c.Helper()
 	r := syncTo(c.T, c.url, archive, changes...)
-	if r.Summary != want || !strings.Contains(r.said, says) || (r.err != nil) != (want.Unsent+want.Owed+want.Unchecked > 0) {
+	if !r.counted(want) || !strings.Contains(r.said, says) || (r.err != nil) != (want.Unsent+want.Owed+want.Unchecked > 0) {
 		c.Fatalf("want %q and\n%sgot %q and\n%s", says, want, r.said, r.Summary)
 	}
 	return r

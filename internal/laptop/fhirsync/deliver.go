@@ -43,7 +43,7 @@ func (c *courier) deliver(ctx context.Context, p *parcel) error {
 	case len(valid) > 0:
 		c.summary.Withdrawn++
 	default:
-		c.summary.leaveOut(why)
+		c.summary.LeftOut[why]++
 	}
 	return nil
 }

@@ -143,7 +143,7 @@ func TestChangedLabelIsCorrectedOnTheServer(t *testing.T) {
 			c.relabel(archive, "")
 			c.sync(archive, Summary{Withdrawn: 1}, "entered-in-error")
 			c.holds(map[string]int{"A entered-in-error": 3})
-			c.sync(archive, Summary{NoLabel: 1}, "")
+			c.sync(archive, Summary{LeftOut: map[omission]int{noLabel: 1}}, "")
 		}),
 		"changed to nobody": sentAsA(func(c *clinic, archive *store.Store) {
 			c.relabel(archive, "C")

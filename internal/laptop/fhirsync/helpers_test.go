@@ -46,6 +46,9 @@ type run struct {
 	waits []time.Duration
 }
 
+// counted compares the whole summary, every count of which is in its text.
+func (r run) counted(want Summary) bool { return r.String() == want.String() }
+
 // syncTo syncs with the test's token, recording waits instead of sleeping.
 func syncTo(t *testing.T, address string, archive *store.Store, changes ...func(*Server)) (r run) {
 	t.Helper()

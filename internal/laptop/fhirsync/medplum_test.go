@@ -108,7 +108,7 @@ func TestMedplum(t *testing.T) {
 			if i == 2 {
 				archive = archiveOf(t, sessions...)
 			}
-			if r := syncTo(t, base, archive); r.err != nil || r.Summary != want {
+			if r := syncTo(t, base, archive); r.err != nil || !r.counted(want) {
 				t.Fatalf("sync %d: %+v", i+1, r)
 			}
 			for kind, want := range map[string]int{"Observation": 3 * len(sessions), "Patient": len(sessions) - 1, "Device": 1} {
@@ -127,7 +127,7 @@ func TestMedplum(t *testing.T) {
 
 	t.Run("takes findings, breathing and a pulse too fast to measure", func(t *testing.T) {
 		sessions := []store.Session{fhirtest.Session(40, "U", fhirtest.Unwell), fhirtest.Session(41, "U", fhirtest.TooFast)}
-		if r := syncTo(t, base, archiveOf(t, sessions...)); r.err != nil || r.Summary != (Summary{Sent: 2, NewPatients: 1}) {
+		if r := syncTo(t, base, archiveOf(t, sessions...)); r.err != nil || !r.counted(Summary{Sent: 2, NewPatients: 1}) {
 			t.Fatalf("%+v", r)
 		}
 		if labels := m.labels(t); len(labels[sessions[0].ID]) != 3 || len(labels[sessions[1].ID]) != 1 {

@@ -100,28 +100,10 @@ type Summary struct {
 	Owed int
 	// Unchecked were sent under a label that the archive does not know, and the server has not said which.
 	Unchecked int
-	// These are left out, for the first of the reasons that applies.
-	Simulated, NoRate, HeldLabel, NoLabel, NoTime, UnsafeLabel int
+	// LeftOut counts each session under the first reason that applies to it.
+	LeftOut map[omission]int
 
 	NewPatients int
-}
-
-type tally struct {
-	count *int
-	why   omission
-}
-
-func (s *Summary) omissions() []tally {
-	return []tally{{&s.Simulated, simulated}, {&s.NoRate, noRate}, {&s.HeldLabel, heldLabel}, {&s.NoLabel, noLabel},
-		{&s.NoTime, noTime}, {&s.UnsafeLabel, unsafeLabel}}
-}
-
-func (s *Summary) leaveOut(why omission) {
-	for _, each := range s.omissions() {
-		if each.why == why {
-			*each.count++
-		}
-	}
 }
 
 // String gives the counts in whole lines.
@@ -138,12 +120,13 @@ func (s Summary) String() string {
 	line("Sent before, patient not yet checked", s.Unchecked)
 	var total int
 	var reasons string
-	for _, each := range s.omissions() {
-		if each.why == noLabel {
-			each.why += " (ppgbox label SESSION PATIENT)"
+	for _, why := range []omission{simulated, noRate, heldLabel, noLabel, noTime, unsafeLabel} {
+		count := s.LeftOut[why]
+		if why == noLabel {
+			why += " (ppgbox label SESSION PATIENT)"
 		}
-		if total += *each.count; *each.count > 0 {
-			reasons += fmt.Sprintf("  %d %s\n", *each.count, each.why)
+		if total += count; count > 0 {
+			reasons += fmt.Sprintf("  %d %s\n", count, why)
 		}
 	}
 	text += fmt.Sprintf("Left out: %d\n%s", total, reasons)

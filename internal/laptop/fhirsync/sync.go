@@ -32,7 +32,7 @@ type courier struct {
 }
 
 func (s *Server) newCourier(archive *store.Store, log func(string)) *courier {
-	return &courier{Server: s, archive: archive, log: log, devices: map[string]string{}}
+	return &courier{Server: s, archive: archive, log: log, summary: Summary{LeftOut: map[omission]int{}}, devices: map[string]string{}}
 }
 
 // Sync sends what the server has not yet confirmed, and corrects what it holds under an earlier label.
@@ -72,7 +72,7 @@ func (c *courier) visit(ctx context.Context, o *store.Outgoing) (overtaken bool)
 	case state == Sent:
 		c.summary.SentBefore++
 	case state == LeftOut:
-		c.summary.leaveOut(whyLeftOut(o))
+		c.summary.LeftOut[whyLeftOut(o)]++
 	case c.stopped != nil:
 		c.countUndone(p)
 	default:

@@ -177,10 +177,10 @@ func TestUnconfirmedSessionIsSentAgain(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			server, archive := serve(t, c.answers...), archiveOf(t, fhirtest.Session(1, "A"), fhirtest.Session(2, "A"), fhirtest.Session(3, "A"))
 			r := syncTo(t, server.URL, archive)
-			if r.err == nil || r.Summary != (Summary{Sent: c.sent, Unsent: 3 - c.sent, NewPatients: 1}) || !strings.Contains(r.said, c.says) || server.transactions() != len(c.answers)+c.sent {
+			if r.err == nil || !r.counted(Summary{Sent: c.sent, Unsent: 3 - c.sent, NewPatients: 1}) || !strings.Contains(r.said, c.says) || server.transactions() != len(c.answers)+c.sent {
 				t.Fatalf("%d transactions: %s%s", server.transactions(), r.Summary, r.said)
 			}
-			if r := syncTo(t, server.URL, archive); r.err != nil || r.Summary != (Summary{Sent: 3 - c.sent, SentBefore: c.sent}) {
+			if r := syncTo(t, server.URL, archive); r.err != nil || !r.counted(Summary{Sent: 3 - c.sent, SentBefore: c.sent}) {
 				t.Errorf("the next sync: %s%s", r.Summary, r.said)
 			}
 		})
