@@ -124,8 +124,7 @@ func (d *Desk) Run(ctx context.Context) (err error) {
 	failed := make(chan error, 1)
 	var running sync.WaitGroup
 	running.Go(func() { failed <- server.Serve(d.listener) })
-	running.Go(func() { d.clinic.register.Watch(ctx, refreshInterval) })
-	running.Go(func() { d.recheckAfterRescues(ctx, earlierRescue) })
+	running.Go(func() { d.follow(ctx, earlierRescue) })
 	running.Go(func() { d.sender.run(ctx) })
 	select {
 	case <-ctx.Done():

@@ -94,8 +94,7 @@ func (s *site) handle(handlers map[string]handler) {
 
 // revision changes whenever a page may have, which includes the passing of a minute.
 func (s *site) revision() string {
-	version, _ := s.register.Version()
-	return fmt.Sprint(version, "-", s.changes.Load(), "-", time.Now().Unix()/60)
+	return fmt.Sprint(s.register.Version(), "-", s.changes.Load(), "-", time.Now().Unix()/60)
 }
 
 // seeOther leads to a page of this site. http.Redirect would resolve the address against a path that has lost its root.

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/boxkey"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/internal/laptop/pull"
@@ -21,20 +22,16 @@ func (d *Desk) keys() []boxkey.Key {
 	return append(saved, d.options.Keys...)
 }
 
-// recheckAfterRescues fetches what a damaged archive has lost from whatever is still plugged in.
-// known is the notice that stood before the watcher began, which its first pass covers.
-func (d *Desk) recheckAfterRescues(ctx context.Context, known string) {
-	for ctx.Err() == nil {
-		_, changed := d.clinic.register.Version()
+// follow keeps the register up to date. After a rescue, it fetches what the archive has lost from whatever is still
+// plugged in. known is the rescue's notice from before the watcher began, which the watcher's first pass covers.
+func (d *Desk) follow(ctx context.Context, known string) {
+	for clock.Sleep(ctx, refreshInterval) {
+		_ = d.clinic.register.Refresh() // its Health tells of a failure
 		latest := d.clinic.register.Health().Rescue()
 		if latest != "" && latest != known {
 			d.watcher.Recheck()
 		}
 		known = latest
-		select {
-		case <-ctx.Done():
-		case <-changed:
-		}
 	}
 }
 

@@ -66,9 +66,9 @@ func BenchmarkRegister(b *testing.B) {
 				b.StopTimer()
 				time.Sleep(100 * time.Millisecond)
 				next++
-				_, changed := r.Version()
+				version := r.Version()
 				b.StartTimer()
-				if must(b, errors.Join(do(), r.Refresh())); !isClosed(changed) {
+				if must(b, errors.Join(do(), r.Refresh())); r.Version() == version {
 					b.Fatal("nothing has changed")
 				}
 			}

@@ -21,7 +21,7 @@ func Example() {
 	}
 	defer os.RemoveAll(folder)
 
-	// The archive serves for pulling, sending and all else too. A desk runs r.Watch beside its pages.
+	// The archive serves for pulling, sending and all else too. A desk calls r.Refresh a few times a second.
 	archive := store.ShareArchive(path)
 	defer archive.Close()
 	r := register.New(archive, time.UTC)

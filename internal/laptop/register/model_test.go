@@ -209,13 +209,13 @@ func TestRegisterEqualsAFreshRead(t *testing.T) {
 			w.register.SetServer(server)
 			var before []store.Outgoing
 			for range 60 {
-				_, changed := w.register.Version()
+				version := w.register.Version()
 				for range 1 + w.random.IntN(3) {
 					w.step()
 				}
 				must(t, w.register.Refresh())
 				now := equalsFreshRead(t, w.register, path, server)
-				if !reflect.DeepEqual(now, before) && !isClosed(changed) {
+				if !reflect.DeepEqual(now, before) && w.register.Version() == version {
 					t.Fatal("a change was not signalled")
 				}
 				before = now

@@ -3,7 +3,6 @@
 package register
 
 import (
-	"context"
 	"errors"
 	"maps"
 	"slices"
@@ -11,7 +10,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/laptop/fhirsync"
 	"github.com/ppgbox/ppgbox/store"
 )
@@ -35,8 +33,6 @@ type snapshot struct {
 	byID    map[string]*Row
 	health  Health
 	version uint64
-	// replaced is closed when the next snapshot takes this one's place.
-	replaced chan struct{}
 }
 
 // Health says how far the register can be relied on.
@@ -50,10 +46,10 @@ type Health struct {
 }
 
 // New returns the register of an archive from store.ShareArchive, with days as they fall in zone.
-// It is empty until Refresh or Watch fills it.
+// It is empty until Refresh fills it.
 func New(archive *store.Store, zone *time.Location) *Register {
 	r := &Register{archive: archive, zone: zone, follower: archive.Follow()}
-	r.current.Store(&snapshot{byID: map[string]*Row{}, replaced: make(chan struct{})})
+	r.current.Store(&snapshot{byID: map[string]*Row{}})
 	return r
 }
 
@@ -95,14 +91,6 @@ func (h Health) equal(other Health) bool {
 	return sameErr && h.Loaded == other.Loaded && slices.Equal(h.Notices, other.Notices)
 }
 
-// Watch refreshes at once and then at each interval, until ctx ends. Health tells of failures.
-func (r *Register) Watch(ctx context.Context, interval time.Duration) {
-	for ctx.Err() == nil {
-		_ = r.Refresh()
-		clock.Sleep(ctx, interval)
-	}
-}
-
 // SetServer names the server that each row's Sending is about, or none.
 func (r *Register) SetServer(server *fhirsync.Server) {
 	r.updating.Lock()
@@ -128,16 +116,12 @@ func (r *Register) apply(changes store.Changes, health Health) {
 	}
 	rows = slices.DeleteFunc(rows, func(row *Row) bool { return byID[row.Session.ID] != row })
 	slices.SortFunc(rows, newestFirst)
-	r.current.Store(&snapshot{rows, byID, health, old.version + 1, make(chan struct{})})
-	close(old.replaced)
+	r.current.Store(&snapshot{rows, byID, health, old.version + 1})
 }
 
-// Version returns a number that grows with each change of the rows or the Health, and a channel that is closed at the
-// next. Take it before the queries that make a page, so that no change is missed.
-func (r *Register) Version() (version uint64, changed <-chan struct{}) {
-	now := r.current.Load()
-	return now.version, now.replaced
-}
+// Version grows with each change of the rows or the Health. Take it before the queries that make a page, so that no
+// change is missed.
+func (r *Register) Version() uint64 { return r.current.Load().version }
 
 // Health is as of the latest Refresh.
 func (r *Register) Health() Health { return r.current.Load().health }

@@ -1,7 +1,6 @@
 package register
 
 import (
-	"context"
 	"errors"
 	"os"
 	"path/filepath"
@@ -55,15 +54,6 @@ func has(t *testing.T, what string, rows []*Row, want ...int) {
 
 func search(r *Register, text string) []*Row { return slices.Concat(r.Search(text, 0)) }
 
-func isClosed(c <-chan struct{}) bool {
-	select {
-	case <-c:
-		return true
-	default:
-		return false
-	}
-}
-
 func at(day, hour, minute int) func(*store.Session) {
 	return func(s *store.Session) { s.StartedAt = time.Date(2026, 3, day, hour, minute, 0, 0, zone).UTC() }
 }
@@ -88,9 +78,9 @@ func TestEmptyRegisterMakesNoFile(t *testing.T) {
 		t.Error("loaded before it was read")
 	}
 	must(t, r.Refresh())
-	version, _ := r.Version()
+	version := r.Version()
 	must(t, r.Refresh())
-	again, _ := r.Version()
+	again := r.Version()
 	if made, _ := os.ReadDir(folder); len(made) > 0 || !r.Health().Loaded || r.Len() > 0 || again != version {
 		t.Errorf("made %v; %+v; versions %d and %d", made, r.Health(), version, again)
 	}
@@ -244,19 +234,17 @@ func TestBusyArchiveLeavesTheRowsAndSaysSo(t *testing.T) {
 	defer other.Close()
 	_, err = other.Label(idOf(1), "B")
 	must(t, err)
-	ctx, stop := context.WithCancel(t.Context())
-	stopped := make(chan bool)
-	defer func() { stop(); <-stopped }()
-	_, changed := r.Version()
-	go func() { r.Watch(ctx, time.Millisecond); close(stopped) }()
+	loaded := r.Version()
 
-	<-changed
-	if has(t, "while busy", r.Visits("A"), 1); !errors.Is(r.Health().Err, store.ErrInUse) {
-		t.Errorf("%+v", r.Health())
+	err = r.Refresh()
+	busy := r.Version()
+	if has(t, "while busy", r.Visits("A"), 1); !errors.Is(r.Health().Err, store.ErrInUse) || busy == loaded {
+		t.Errorf("%v; %+v; versions %d and %d", err, r.Health(), loaded, busy)
 	}
-	_, changed = r.Version()
-	must(t, other.Close())
-	<-changed
+	must(t, errors.Join(other.Close(), r.Refresh()))
+	if r.Version() == busy {
+		t.Error("the version has not changed")
+	}
 	has(t, "afterwards", r.Visits("B"), 1)
 	must(t, r.Health().Err)
 }
