@@ -57,8 +57,8 @@ type Desk struct {
 
 	// changes counts what alters a page but not its register.
 	changes atomic.Uint64
-	// closing ends Run.
-	closing chan struct{}
+	// stop ends Run.
+	stop context.CancelFunc
 
 	mu       sync.Mutex
 	practice *site
@@ -72,7 +72,7 @@ func Open(ctx context.Context, options Options) (_ *Desk, err error) {
 	if target, err := filepath.EvalSymlinks(options.Archive); err == nil {
 		options.Archive = target
 	}
-	d := &Desk{options: options, files: files{options.Archive}, closing: make(chan struct{}, 1)}
+	d := &Desk{options: options, files: files{options.Archive}}
 	if err := os.MkdirAll(filepath.Dir(options.Archive), 0o700); err != nil {
 		return nil, fmt.Errorf("%w: name an archive in a folder of your own with --db", err)
 	}
@@ -114,24 +114,23 @@ func (d *Desk) Invite() string { return d.guard.invite() }
 // Run serves until ctx ends or the desk is closed from its page.
 func (d *Desk) Run(ctx context.Context) (err error) {
 	defer d.release()
-	ctx, stop := context.WithCancel(ctx)
+	ctx, d.stop = context.WithCancel(ctx)
 	earlierRescue := d.clinic.register.Health().Rescue()
 	d.watcher = pull.Watch(ctx, d.clinic.archive, pull.WatchOptions{
 		From: d.options.From, Port: d.options.Port, Keys: d.keys, Changed: d.changed, Computer: d.options.Computer, Poll: d.options.Poll,
 	})
 	defer d.watcher.Close()
 	server := &http.Server{Handler: d.guard, ReadHeaderTimeout: 10 * time.Second, BaseContext: func(net.Listener) context.Context { return ctx }}
-	failed := make(chan error, 1)
 	var running sync.WaitGroup
-	running.Go(func() { failed <- server.Serve(d.listener) })
+	running.Go(func() {
+		defer d.stop()
+		if failure := server.Serve(d.listener); !errors.Is(failure, http.ErrServerClosed) {
+			err = failure
+		}
+	})
 	running.Go(func() { d.follow(ctx, earlierRescue) })
 	running.Go(func() { d.sender.run(ctx) })
-	select {
-	case <-ctx.Done():
-	case <-d.closing:
-	case err = <-failed:
-	}
-	stop()
+	<-ctx.Done()
 	// A browser's spare connection is not worth waiting long for. A write under way is waited for by release.
 	patience, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 	defer cancel()

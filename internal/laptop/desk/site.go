@@ -114,9 +114,6 @@ func (s *site) askClose(w http.ResponseWriter, r *http.Request) error {
 
 func (s *site) close(w http.ResponseWriter, _ *http.Request) error {
 	renderBare(w, http.StatusOK, "The desk is closed", "You can close this tab. To open the desk again, start ppgbox.")
-	select {
-	case s.closing <- struct{}{}:
-	default:
-	}
+	s.stop()
 	return nil
 }
