@@ -54,14 +54,16 @@ type Desk struct {
 	sender   *sender
 	watcher  *pull.Watcher
 	clinic   *site
+	// practice has no file, and its register is not loaded, until someone asks to practise.
+	practice *site
 
 	// changes counts what alters a page but not its register.
 	changes atomic.Uint64
 	// stop ends Run.
 	stop context.CancelFunc
 
-	mu       sync.Mutex
-	practice *site
+	// simulating is held while the practice archive is filled.
+	simulating sync.Mutex
 }
 
 // Open takes the archive and a port, and fails with AlreadyOpen if another desk has the archive. Run must follow.
@@ -80,7 +82,7 @@ func Open(ctx context.Context, options Options) (_ *Desk, err error) {
 		return nil, err
 	}
 	d.files.removeScratch()
-	d.clinic = d.newSite(options.Archive, false)
+	d.clinic, d.practice = d.newSite(options.Archive, false), d.newSite(d.files.practice(), true)
 	if err := d.start(); err != nil {
 		d.release()
 		return nil, err
@@ -146,9 +148,7 @@ func (d *Desk) release() {
 		d.listener.Close()
 	}
 	d.clinic.archive.Close()
-	if practice := d.practiceSite(); practice != nil {
-		practice.archive.Close()
-	}
+	d.practice.archive.Close()
 	d.files.removeScratch()
 	os.Remove(d.files.address())
 	d.lock.Close()

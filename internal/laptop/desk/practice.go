@@ -6,22 +6,14 @@ import (
 	"time"
 )
 
-func (d *Desk) practiceSite() *site {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	return d.practice
-}
-
 // startPractice fills an archive of its own, which no sender and no backup knows of.
 func (s *site) startPractice(w http.ResponseWriter, _ *http.Request) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.practice == nil {
-		practice := s.newSite(s.files.practice(), true)
-		if err := practice.simulate(); err != nil {
+	s.simulating.Lock()
+	defer s.simulating.Unlock()
+	if !s.practice.register.Health().Loaded {
+		if err := s.practice.simulate(); err != nil {
 			return err
 		}
-		s.practice = practice
 	}
 	return seeOther(w, practiceFolder)
 }
@@ -43,10 +35,9 @@ func (s *site) simulate() error {
 }
 
 func (s *site) servePractice(w http.ResponseWriter, r *http.Request) error {
-	practice := s.practiceSite()
-	if practice == nil {
+	if !s.practice.register.Health().Loaded {
 		return seeOther(w, s.guard.root)
 	}
-	http.StripPrefix("/"+strings.TrimSuffix(practiceFolder, "/"), practice.pages).ServeHTTP(w, r)
+	http.StripPrefix("/"+strings.TrimSuffix(practiceFolder, "/"), s.practice.pages).ServeHTTP(w, r)
 	return nil
 }
