@@ -30,8 +30,7 @@ func (s *site) carePage(r *http.Request) carePage {
 }
 
 func (s *site) care(w http.ResponseWriter, r *http.Request) error {
-	s.render(w, http.StatusOK, "care", s.carePage(r))
-	return nil
+	return render(w, http.StatusOK, "care", s.carePage(r))
 }
 
 // backToCare shows a failure above the forms, where it can be put right.
@@ -41,8 +40,7 @@ func (s *site) backToCare(w http.ResponseWriter, r *http.Request, err error) err
 	}
 	page := s.carePage(r)
 	page.Poll = "care"
-	s.render(w, page.fail(err), "care", page)
-	return nil
+	return render(w, page.fail(err), "care", page)
 }
 
 // backup makes and checks the whole file before the browser gets any of it, so that no download is a part.
@@ -119,8 +117,7 @@ func (s *site) restore(w http.ResponseWriter, r *http.Request) error {
 	for _, id := range restored.ForgottenThere {
 		page.ToLookAt = append(page.ToLookAt, remark{id, "The backup had forgotten " + id + ", which this archive still holds. Open it to forget it here too."})
 	}
-	s.render(w, status, "restored", page)
-	return nil
+	return render(w, status, "restored", page)
 }
 
 // receive saves an upload straight to path. Go's own form parser would leave a copy among the temporary files.

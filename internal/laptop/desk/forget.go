@@ -41,8 +41,7 @@ func (s *site) askForget(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return s.backToCare(w, r, err)
 	}
-	s.render(w, http.StatusOK, "ask-forget", page)
-	return nil
+	return render(w, http.StatusOK, "ask-forget", page)
 }
 
 func (s *site) forget(w http.ResponseWriter, r *http.Request) error {
@@ -58,21 +57,18 @@ func (s *site) forget(w http.ResponseWriter, r *http.Request) error {
 	case r.PostFormValue("plan") != page.Fields["plan"]:
 		err = store.ErrChanged
 	case !strings.EqualFold(strings.TrimSpace(r.PostFormValue("agreed")), "yes"):
-		s.render(w, page.fail(mistakef("nothing was forgotten: type yes to go on")), "ask-forget", page)
-		return nil
+		return render(w, page.fail(mistakef("nothing was forgotten: type yes to go on")), "ask-forget", page)
 	default:
 		err = s.archive.Forget(plan)
 		_ = s.register.Refresh() // its Health tells of a failure
 	}
 	if errors.Is(err, store.ErrChanged) {
-		s.render(w, page.fail(mistakef("nothing was forgotten, as the archive has changed since you were asked: look again")), "ask-forget", page)
-		return nil
+		return render(w, page.fail(mistakef("nothing was forgotten, as the archive has changed since you were asked: look again")), "ask-forget", page)
 	} else if err != nil {
 		return err
 	}
 	page.frame = s.frame(r, "care", "Forgotten")
-	s.render(w, http.StatusOK, "forgot", page)
-	return nil
+	return render(w, http.StatusOK, "forgot", page)
 }
 
 // planForget returns the archive's plan for what a request selects, and the page that asks about it.

@@ -146,20 +146,18 @@ func (s *site) answer(w http.ResponseWriter, r *http.Request, done string, q *qu
 			Outcome string
 		}{s.row(from), outcome(&from.Session, q)}
 		part.Row.Question = q
-		s.render(w, status, "answer", part)
+		return render(w, status, "answer", part)
 	case q != nil:
 		page, err := s.ticketView(r)
 		if err != nil {
 			return err
 		}
 		page.Row.Question = q
-		s.render(w, status, "ticket", page)
+		return render(w, status, "ticket", page)
 	case r.PostFormValue("list") != "":
 		return seeOther(w, dayLink(from))
-	default:
-		return seeOther(w, ticketPage(from.Session.ID)+"&done="+done)
 	}
-	return nil
+	return seeOther(w, ticketPage(from.Session.ID)+"&done="+done)
 }
 
 func outcome(session *store.Session, q *question) string {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"embed"
 	"errors"
+	"fmt"
 	"html/template"
 	"io"
 	"net/http"
@@ -118,13 +119,13 @@ func (f *frame) fail(err error) (status int) {
 }
 
 // render draws the whole page first, so that a fault never leaves half a list that looks whole.
-func (s *site) render(w http.ResponseWriter, status int, name string, page any) {
+func render(w http.ResponseWriter, status int, name string, page any) error {
 	var html bytes.Buffer
 	if err := templates().ExecuteTemplate(&html, name, page); err != nil {
-		renderBare(w, http.StatusInternalServerError, "This page could not be drawn", err.Error())
-		return
+		return fmt.Errorf("this page could not be drawn: %w", err)
 	}
 	writeHTML(w, status, &html)
+	return nil
 }
 
 func writeHTML(w http.ResponseWriter, status int, html *bytes.Buffer) {
@@ -135,12 +136,10 @@ func writeHTML(w http.ResponseWriter, status int, html *bytes.Buffer) {
 
 // renderBare draws a page that asks the desk for nothing more, and does not give away its path.
 func renderBare(w http.ResponseWriter, status int, heading, advice string) {
-	var html bytes.Buffer
-	_ = templates().ExecuteTemplate(&html, "bare", struct {
+	_ = render(w, status, "bare", struct {
 		Style           template.CSS
 		Heading, Advice string
 	}{template.CSS(report.Style()), heading, advice})
-	writeHTML(w, status, &html)
 }
 
 func serveText(kind, text string) handler {

@@ -52,8 +52,7 @@ func (s *site) patient(w http.ResponseWriter, r *http.Request) error {
 		drawChart("HRV (RMSSD)", "ms", [2]float64{0, 60}, readings(charted, func(r *pipeline.Result) *float64 { return r.RMSSDMs })),
 		drawChart("Breathing, estimated", "a minute", [2]float64{10, 20}, readings(charted, func(r *pipeline.Result) *float64 { return r.BreathsPerMin })),
 	}
-	s.render(w, http.StatusOK, "patient", page)
-	return nil
+	return render(w, http.StatusOK, "patient", page)
 }
 
 func readings(visits []*register.Row, figure func(*pipeline.Result) *float64) []reading {

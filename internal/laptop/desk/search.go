@@ -67,6 +67,5 @@ func (s *site) search(w http.ResponseWriter, r *http.Request) error {
 	if len(page.Patients) > mostPatients {
 		page.Patients = nil
 	}
-	s.render(w, http.StatusOK, "search", page)
-	return nil
+	return render(w, http.StatusOK, "search", page)
 }

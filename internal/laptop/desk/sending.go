@@ -55,8 +55,7 @@ func (s *site) sending(w http.ResponseWriter, r *http.Request) error {
 	for _, c := range saved.Created[:min(len(saved.Created), pageLength)] {
 		page.Created = append(page.Created, s.createdRow(c, page.Address))
 	}
-	s.render(w, http.StatusOK, "sending", page)
-	return nil
+	return render(w, http.StatusOK, "sending", page)
 }
 
 func (s *site) createdRow(c created, server string) createdRow {

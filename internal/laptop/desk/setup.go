@@ -39,8 +39,7 @@ func (s *site) settingsPage(r *http.Request) settingsPage {
 }
 
 func (s *site) showSettings(w http.ResponseWriter, r *http.Request) error {
-	s.render(w, http.StatusOK, "settings", s.settingsPage(r))
-	return nil
+	return render(w, http.StatusOK, "settings", s.settingsPage(r))
 }
 
 func (s *site) setServer(w http.ResponseWriter, r *http.Request) error {
@@ -66,8 +65,7 @@ func (s *site) setServer(w http.ResponseWriter, r *http.Request) error {
 		if token != "" {
 			page.Problem += " Enter the token again too."
 		}
-		s.render(w, status, "settings", page)
-		return nil
+		return render(w, status, "settings", page)
 	}
 	if err := s.sender.use(chosen); err != nil {
 		return err

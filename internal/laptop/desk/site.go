@@ -86,7 +86,9 @@ func (s *site) handle(handlers map[string]handler) {
 			}
 			if err := h(w, r); err != nil {
 				page := s.frame(r, "problem", "That did not work")
-				s.render(w, page.fail(err), "problem", page)
+				if err := render(w, page.fail(err), "problem", page); err != nil {
+					renderBare(w, http.StatusInternalServerError, page.Title, sentence(err.Error()))
+				}
 			}
 		})
 	}
@@ -105,11 +107,10 @@ func seeOther(w http.ResponseWriter, page string) error {
 }
 
 func (s *site) askClose(w http.ResponseWriter, r *http.Request) error {
-	s.render(w, http.StatusOK, "close", struct {
+	return render(w, http.StatusOK, "close", struct {
 		frame
 		Waiting, Owed int
 	}{s.frame(r, "close", "Close the desk"), s.register.Count(register.Waiting), s.register.Count(register.Owed)})
-	return nil
 }
 
 func (s *site) close(w http.ResponseWriter, _ *http.Request) error {

@@ -97,6 +97,5 @@ func (s *site) enterKey(w http.ResponseWriter, r *http.Request) error {
 	}
 	// This is Today itself, so it must go on showing new tickets.
 	page.Poll = "./"
-	s.render(w, page.fail(err), "today", page)
-	return nil
+	return render(w, page.fail(err), "today", page)
 }

@@ -34,10 +34,10 @@ type change struct{ At, Was, Patient, Note string }
 
 func (s *site) ticket(w http.ResponseWriter, r *http.Request) error {
 	page, err := s.ticketView(r)
-	if err == nil {
-		s.render(w, http.StatusOK, "ticket", page)
+	if err != nil {
+		return err
 	}
-	return err
+	return render(w, http.StatusOK, "ticket", page)
 }
 
 func (s *site) ticketView(r *http.Request) (page ticketView, err error) {

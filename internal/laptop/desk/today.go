@@ -42,10 +42,10 @@ type link struct {
 
 func (s *site) today(w http.ResponseWriter, r *http.Request) error {
 	page, err := s.dayPage(r)
-	if err == nil {
-		s.render(w, http.StatusOK, "today", page)
+	if err != nil {
+		return err
 	}
-	return err
+	return render(w, http.StatusOK, "today", page)
 }
 
 func (s *site) dayPage(r *http.Request) (page todayPage, err error) {
