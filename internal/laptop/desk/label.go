@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/ppgbox/ppgbox/internal/laptop/register"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -21,62 +20,48 @@ type question struct {
 // choice saves a label with no further question. Choosing the present one changes nothing.
 type choice struct{ Text, Label string }
 
-// entry is a form about one session's label.
-type entry struct {
-	row *register.Row
-	// shown is the label that the form's page showed.
-	shown string
-}
-
-func (s *site) entry(r *http.Request) (entry, error) {
-	e := entry{s.register.Row(r.PostFormValue("id")), r.PostFormValue("shown")}
-	if e.row == nil {
-		return e, errNoTicket
-	}
-	return e, nil
-}
-
+// label saves a form's label. The form's field "shown" has the label that its page showed, which is the one to replace.
 func (s *site) label(w http.ResponseWriter, r *http.Request) error {
-	e, err := s.entry(r)
-	if err != nil {
-		return err
+	id, shown, typed := r.PostFormValue("id"), r.PostFormValue("shown"), strings.TrimSpace(r.PostFormValue("label"))
+	row := s.register.Row(id)
+	if row == nil {
+		return errNoTicket
 	}
-	id, typed, sure := e.row.Session.ID, strings.TrimSpace(r.PostFormValue("label")), r.PostFormValue("sure") != ""
 	// Only its own button removes a label: an empty field, or a question left as it was, saves nothing.
-	if r.PostFormValue("remove") == "" && (typed == "" || typed == e.shown) {
+	if r.PostFormValue("remove") == "" && (typed == "" || typed == shown) {
 		return s.answer(w, r, "", nil)
 	}
-	if typed != "" && !sure {
-		if doubt := s.doubt(e, typed, r.PostFormValue("repeat") != ""); doubt != nil {
+	if typed != "" && r.PostFormValue("sure") == "" {
+		if doubt := s.doubt(&row.Session, shown, typed, r.PostFormValue("repeat") != ""); doubt != nil {
 			return s.answer(w, r, "", doubt)
 		}
 	}
-	switch err := s.register.Label(id, e.shown, typed); {
+	switch err := s.register.Label(id, shown, typed); {
 	case errors.Is(err, store.ErrRelabelled):
 		return s.answer(w, r, "", s.overtaken(id, typed))
 	case errors.Is(err, store.ErrInUse):
-		return s.answer(w, r, "", &question{"Another ppgbox command is using the archive, so this is not saved yet.", e.shown, again(e, typed)})
+		return s.answer(w, r, "", &question{"Another ppgbox command is using the archive, so this is not saved yet.", shown, again(shown, typed)})
 	case err != nil:
 		return mistake{http.StatusUnprocessableEntity, err}
 	}
 	return s.answer(w, r, "label", nil)
 }
 
-func again(e entry, typed string) []choice {
+func again(shown, typed string) []choice {
 	if typed == "" {
-		return []choice{{"Cancel", e.shown}}
+		return []choice{{"Cancel", shown}}
 	}
-	return []choice{{"Save " + typed, typed}, {"Cancel", e.shown}}
+	return []choice{{"Save " + typed, typed}, {"Cancel", shown}}
 }
 
 // doubt asks about a label that looks like a typing mistake, or that repeats the one entered just before.
-func (s *site) doubt(e entry, typed string, repeat bool) *question {
-	back := choice{"Type it again", e.shown}
+func (s *site) doubt(session *store.Session, shown, typed string, repeat bool) *question {
+	back := choice{"Type it again", shown}
 	similar, known := s.register.Similar(typed)
 	var others []choice
 	for _, other := range similar {
 		// Correcting the only ticket that has a spelling leaves no second patient.
-		if other.Label != e.row.Session.Patient || other.Visits > 1 {
+		if other.Label != session.Patient || other.Visits > 1 {
 			others = append(others, choice{fmt.Sprintf("Use %s (%s)", other.Label, tickets(other.Visits)), other.Label})
 		}
 	}
@@ -85,14 +70,14 @@ func (s *site) doubt(e entry, typed string, repeat bool) *question {
 		twice = typed + " was just entered for another ticket. Was it scanned twice? "
 	}
 	if len(others) > 0 && !known {
-		return &question{twice + typed + " differs from a known patient's label only in capitals or spacing.", e.shown,
+		return &question{twice + typed + " differs from a known patient's label only in capitals or spacing.", shown,
 			append(others, choice{"Save " + typed + " as another patient", typed}, back)}
 	}
 	if settings, _ := s.settings.get(); !s.isPractice && !settings.Pattern.fits(typed) {
-		return &question{twice + fmt.Sprintf("%s does not fit the pattern %s.", typed, settings.Pattern), e.shown, []choice{back, {"Save " + typed + " anyway", typed}}}
+		return &question{twice + fmt.Sprintf("%s does not fit the pattern %s.", typed, settings.Pattern), shown, []choice{back, {"Save " + typed + " anyway", typed}}}
 	}
 	if repeat {
-		return &question{twice, e.shown, []choice{{"Save " + typed + " here too", typed}, back}}
+		return &question{twice, shown, []choice{{"Save " + typed + " here too", typed}, back}}
 	}
 	return nil
 }
@@ -114,13 +99,13 @@ func (s *site) overtaken(id, typed string) *question {
 }
 
 func (s *site) undo(w http.ResponseWriter, r *http.Request) error {
-	e, err := s.entry(r)
-	if err != nil {
-		return err
+	id, shown := r.PostFormValue("id"), r.PostFormValue("shown")
+	if s.register.Row(id) == nil {
+		return errNoTicket
 	}
-	switch err := s.register.Undo(e.row.Session.ID, e.shown); {
+	switch err := s.register.Undo(id, shown); {
 	case errors.Is(err, store.ErrRelabelled):
-		return s.answer(w, r, "", s.overtaken(e.row.Session.ID, ""))
+		return s.answer(w, r, "", s.overtaken(id, ""))
 	case errors.Is(err, store.ErrNoUndo):
 		return mistake{http.StatusConflict, err}
 	case err != nil:
