@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -59,16 +60,11 @@ func (c historyCmd) Run(ctx context.Context) error {
 	} else {
 		err = c.list(out, reader)
 	}
-	if flushErr := out.Flush(); err == nil {
-		err = flushErr
-	}
+	err = cmp.Or(err, out.Flush())
 	if ctx.Err() != nil {
 		return errors.New("interrupted")
 	}
-	if noticeErr := printNotices(reader); err == nil {
-		err = noticeErr
-	}
-	return err
+	return cmp.Or(err, printNotices(reader))
 }
 
 func (c historyCmd) detail() store.Detail {
