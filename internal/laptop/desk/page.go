@@ -33,21 +33,19 @@ const (
 // pageLength is how many rows a long list shows at a time.
 const pageLength = 100
 
-//go:embed pages
-var pageFiles embed.FS
+var (
+	//go:embed pages/*.html
+	pageFiles embed.FS
+	//go:embed pages/desk.css
+	deskStyle string
+	//go:embed pages/desk.js
+	deskScript string
+)
 
 var templates = sync.OnceValue(func() *template.Template {
 	t := template.New("").Funcs(template.FuncMap{"count": wording.Count})
 	return template.Must(template.Must(t.Parse(report.Parts())).ParseFS(pageFiles, "pages/*.html"))
 })
-
-func asset(name string) string {
-	text, err := pageFiles.ReadFile("pages/" + name)
-	if err != nil {
-		panic(err)
-	}
-	return string(text)
-}
 
 // frame is what every page has around it.
 type frame struct {

@@ -67,8 +67,8 @@ func (d *Desk) routes() http.Handler {
 		"GET /care": s.care, "POST /backup": s.backup, "POST /restore": s.restore,
 		"POST /key": s.enterKey, "GET /close": s.askClose, "POST /close": s.close,
 		"POST /practice": s.startPractice, "/" + practiceFolder: s.servePractice,
-		"GET /desk.css": serveText("text/css", report.BaseStyle()+asset("desk.css")),
-		"GET /desk.js":  serveText("text/javascript", asset("desk.js")),
+		"GET /desk.css": serveText("text/css", report.BaseStyle()+deskStyle),
+		"GET /desk.js":  serveText("text/javascript", deskScript),
 		"GET /icon.svg": serveIcon,
 	})
 	return s.pages
