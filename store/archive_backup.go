@@ -136,7 +136,7 @@ func restoreSession(t *dbfile.Tables, backup codec.Parts, count *Restored) error
 		return nil
 	}
 	held := t.Has(backup.ID)
-	if _, err := merge(t, incoming{Parts: backup}, &count.Imported); err != nil || !held {
+	if _, err := merge(t, backup, &count.Imported); err != nil || !held {
 		return err
 	}
 	_, err := t.EditMarks(backup.ID, func(m *codec.Marks) {

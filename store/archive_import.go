@@ -21,32 +21,19 @@ type Imported struct {
 // and takes no label from its input, so it is safe to repeat. It leaves out what was forgotten.
 // What it counts is on disk, even if it fails.
 func (s *Store) Import(sessions []Session) (Imported, error) {
-	return importAll(s.db, sessions, func(session Session) (incoming, error) {
-		parts, err := codec.Encode(session.stored())
-		return incoming{Parts: parts}, err
-	})
+	return importAll(s.db, sessions, func(session Session) (codec.Parts, error) { return codec.Encode(session.stored()) })
 }
 
 // ImportRecords is Import for records, which need not be trusted. It also keeps the fields of later releases,
 // for which a Session has no place, so it is the way to copy from one file to another.
 func (s *Store) ImportRecords(records [][]byte) (Imported, error) {
-	return importAll(s.db, records, func(record []byte) (incoming, error) {
-		parts, err := codec.SplitToKeep(record)
-		return incoming{parts, uint32(len(record))}, err
-	})
+	return importAll(s.db, records, codec.SplitToKeep)
 }
 
-// incoming is a copy of a session on its way into an archive.
-type incoming struct {
-	codec.Parts
-	// size is that of the record that it came from, or 0.
-	size uint32
-}
-
-func importAll[T any](db dbfile.DB, items []T, prepare func(T) (incoming, error)) (total Imported, err error) {
+func importAll[T any](db dbfile.DB, items []T, prepare func(T) (codec.Parts, error)) (total Imported, err error) {
 	for batch := range slices.Chunk(items, importBatch) {
 		// This is outside the transaction, where a damaged record would pass for a damaged archive.
-		copies := make([]incoming, len(batch))
+		copies := make([]codec.Parts, len(batch))
 		for i := 0; i < len(batch) && err == nil; i++ {
 			copies[i], err = prepare(batch[i])
 		}
@@ -62,7 +49,7 @@ func importAll[T any](db dbfile.DB, items []T, prepare func(T) (incoming, error)
 	return total, nil
 }
 
-func mergeAll(t *dbfile.Tables, copies []incoming, count *Imported) error {
+func mergeAll(t *dbfile.Tables, copies []codec.Parts, count *Imported) error {
 	before, outcome := *count, dbfile.ErrUnchanged
 	for _, in := range copies {
 		if wrote, err := merge(t, in, count); err != nil {
@@ -78,14 +65,14 @@ func mergeAll(t *dbfile.Tables, copies []incoming, count *Imported) error {
 }
 
 // merge adds a session, or gives the stored one what it lacks. It replaces nothing.
-func merge(t *dbfile.Tables, in incoming, count *Imported) (wrote bool, err error) {
+func merge(t *dbfile.Tables, in codec.Parts, count *Imported) (wrote bool, err error) {
 	if !t.Has(in.ID) {
 		if t.Forgot(in.ID) {
 			return false, nil
 		}
 		count.Added++
-		in.Marks.Merged = in.Marks.Merged.With(in.size)
-		return true, t.Add(&in.Parts)
+		in.Marks.Merged = in.Marks.Merged.With(in.RecordSize)
+		return true, t.Add(&in)
 	}
 	stored, err := t.Summary(in.ID)
 	if err != nil {
@@ -99,7 +86,7 @@ func merge(t *dbfile.Tables, in incoming, count *Imported) (wrote bool, err erro
 	if !t.HasTrace(in.ID) {
 		next.TraceFrame = in.TraceFrame
 	}
-	gainsTime, merged := in.ClockTrusted && !next.ClockTrusted, stored.Marks.Merged.With(in.size)
+	gainsTime, merged := in.ClockTrusted && !next.ClockTrusted, stored.Marks.Merged.With(in.RecordSize)
 	if gainsFigures || gainsTime || next.BeatsFrame != nil || next.TraceFrame != nil {
 		count.Updated++
 	} else if merged == stored.Marks.Merged {

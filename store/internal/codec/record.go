@@ -9,6 +9,8 @@ import "errors"
 type Parts struct {
 	Summary
 	BeatsFrame, TraceFrame []byte
+	// RecordSize is the length of the record that SplitToKeep was given, and otherwise 0.
+	RecordSize uint32
 }
 
 // Encode returns the parts of a session that has no marks yet.
@@ -78,6 +80,7 @@ func SplitToKeep(record []byte) (Parts, error) {
 	if err := new(p).Decode(); err != nil { // on a copy, as only the frames are kept
 		return p, err
 	}
+	p.RecordSize = uint32(len(record))
 	known, err := p.encodeFigures()
 	if !fitToKeep(p.ID, p.figuresText, known) {
 		p.figuresText = known
