@@ -83,6 +83,7 @@ func mergeArchive(ctx context.Context, from dbfile.DB, into dbfile.UpdateFunc) (
 		}
 		return err
 	}
+	readWhole := func(t *dbfile.Tables, id string) (codec.Parts, error) { return t.Parts(id, dbfile.Everything) }
 	for parts, err := range dbfile.ByID(from, 16, readWhole) {
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return total, err
@@ -96,14 +97,6 @@ func mergeArchive(ctx context.Context, from dbfile.DB, into dbfile.UpdateFunc) (
 	}
 	err = flush()
 	return total, err
-}
-
-func readWhole(t *dbfile.Tables, id string) (codec.Parts, error) {
-	stored, err := t.Summary(id)
-	if err != nil {
-		return codec.Parts{}, err
-	}
-	return t.Parts(&stored, dbfile.Everything)
 }
 
 // copyTombstones copies the tombstones of the sessions that neither file has. It returns the ids of the sessions that

@@ -166,17 +166,17 @@ func (s *Store) UpdateDelivery(id string, next func(now *Outgoing) Delivery) (af
 
 // Outbox lists every session of an archive with its deliveries, from newest to oldest.
 func (s *Store) Outbox() iter.Seq2[Outgoing, error] {
-	return dbfile.NewestFirst(s.db, 64, func(t *dbfile.Tables, e dbfile.Entry) (Outgoing, error) {
-		stored, err := t.Summary(e.ID)
-		return outgoingOf(&stored), err
-	})
+	return dbfile.NewestFirst(s.db, 64, func(t *dbfile.Tables, e dbfile.Entry) (Outgoing, error) { return readOutgoing(t, e.ID) })
 }
 
 // Outgoing returns the session that has an id, with its deliveries.
 func (s *Store) Outgoing(id string) (Outgoing, error) {
-	return dbfile.ReadSession(s.db, id, func(_ *dbfile.Tables, stored *codec.Summary) (Outgoing, error) {
-		return outgoingOf(stored), nil
-	})
+	return dbfile.ReadSession(s.db, id, readOutgoing)
+}
+
+func readOutgoing(t *dbfile.Tables, id string) (Outgoing, error) {
+	stored, err := t.Summary(id)
+	return outgoingOf(&stored), err
 }
 
 // MarkSent records that a server has confirmed these sessions of an archive. Unknown ids are ignored.

@@ -41,7 +41,7 @@ var ErrChanged = errors.New("the archive has changed since the question was aske
 // PlanForget says what Forget would erase, and changes nothing. The archive may be closed between the two.
 func (s *Store) PlanForget(selection Selection) (plan Erasure, err error) {
 	if selection.ID != "" {
-		plan, err = dbfile.ReadSession(s.db, selection.ID, func(t *dbfile.Tables, _ *codec.Summary) (Erasure, error) { return planForget(t, selection) })
+		plan, err = dbfile.ReadSession(s.db, selection.ID, func(t *dbfile.Tables, _ string) (Erasure, error) { return planForget(t, selection) })
 	} else {
 		plan, err = dbfile.Read(s.db, func(t *dbfile.Tables) (Erasure, error) { return planForget(t, selection) })
 	}

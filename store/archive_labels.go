@@ -157,13 +157,12 @@ func checkLabel(patient string) error {
 }
 
 // LabelChanges lists the changes of a session's label, oldest first.
-func (s *Store) LabelChanges(id string) ([]LabelChange, error) {
-	return dbfile.ReadSession(s.db, id, func(_ *dbfile.Tables, stored *codec.Summary) (changes []LabelChange, _ error) {
-		for _, change := range stored.Marks.Changes {
-			changes = append(changes, LabelChange(change))
-		}
-		return changes, nil
-	})
+func (s *Store) LabelChanges(id string) (changes []LabelChange, err error) {
+	stored, err := dbfile.ReadSession(s.db, id, (*dbfile.Tables).Summary)
+	for _, change := range stored.Marks.Changes {
+		changes = append(changes, LabelChange(change))
+	}
+	return changes, err
 }
 
 // Visits lists the sessions whose label is exactly patient, newest first.

@@ -66,17 +66,12 @@ func (s *Store) Entries() iter.Seq2[Entry, error] {
 
 // Sessions lists the sessions.
 func (s *Store) Sessions(detail Detail) iter.Seq2[Session, error] {
-	return dbfile.NewestFirst(s.db, 16, func(t *dbfile.Tables, e dbfile.Entry) (Session, error) {
-		stored, err := t.Summary(e.ID)
-		if err != nil {
-			return Session{}, err
-		}
-		return withSeries(t, &stored, detail)
-	})
+	return dbfile.NewestFirst(s.db, 16, func(t *dbfile.Tables, e dbfile.Entry) (Session, error) { return detail.read(t, e.ID) })
 }
 
-func withSeries(t *dbfile.Tables, stored *codec.Summary, detail Detail) (Session, error) {
-	parts, err := t.Parts(stored, dbfile.Detail(detail))
+// read decodes this much of a session.
+func (d Detail) read(t *dbfile.Tables, id string) (Session, error) {
+	parts, err := t.Parts(id, dbfile.Detail(d))
 	if err != nil {
 		return Session{}, err
 	}
@@ -93,16 +88,9 @@ func (s *Store) Records(detail Detail) iter.Seq2[Record, error] {
 
 // Record returns one session as Records lists it with Everything.
 func (s *Store) Record(id string) ([]byte, error) {
-	record, err := dbfile.Read(s.db, func(t *dbfile.Tables) ([]byte, error) {
-		if !t.Has(id) {
-			return nil, nil
-		}
+	return dbfile.ReadSession(s.db, id, func(t *dbfile.Tables, id string) ([]byte, error) {
 		return t.Record(dbfile.Entry{ID: id, HasTrace: t.HasTrace(id)}, dbfile.Everything)
 	})
-	if err == nil && record == nil {
-		err = dbfile.NotFound(id)
-	}
-	return record, err
 }
 
 // Find returns the session with an id, or with a ticket number that only one session has.
@@ -111,9 +99,7 @@ func (s *Store) Find(idOrTicket string, detail Detail) (Session, error) {
 	if err != nil {
 		return Session{}, err
 	}
-	return dbfile.ReadSession(s.db, id, func(t *dbfile.Tables, stored *codec.Summary) (Session, error) {
-		return withSeries(t, stored, detail)
-	})
+	return dbfile.ReadSession(s.db, id, detail.read)
 }
 
 // resolve accepts an id in either case, and a ticket as people copy it: 42, 0042 or #42.

@@ -116,13 +116,12 @@ func Read[T any](db DB, read func(*Tables) (T, error)) (value T, err error) {
 	return value, err
 }
 
-// ReadSession is Read for the session whose id a caller gave.
-func ReadSession[T any](db DB, id string, read func(*Tables, *codec.Summary) (T, error)) (value T, err error) {
+// ReadSession is Read for the session whose id a caller gave. It fails with ErrNotFound if there is none.
+func ReadSession[T any](db DB, id string, read func(t *Tables, id string) (T, error)) (value T, err error) {
 	found := false
-	err = db.View(func(t *Tables) error {
-		stored, err := t.Find(id)
-		if found = err == nil; found {
-			value, err = read(t, &stored)
+	err = db.View(func(t *Tables) (err error) {
+		if found = t.Has(id); found {
+			value, err = read(t, id)
 		}
 		return err
 	})
@@ -132,9 +131,13 @@ func ReadSession[T any](db DB, id string, read func(*Tables, *codec.Summary) (T,
 	return value, err
 }
 
-// Parts adds a session's series up to some detail, without decoding them. It is damage if the index lists a trace
+// Parts reads a session up to some detail, without decoding its series. It is damage if the index lists a trace
 // that cannot be found.
-func (t *Tables) Parts(s *codec.Summary, detail Detail) (codec.Parts, error) {
+func (t *Tables) Parts(id string, detail Detail) (codec.Parts, error) {
+	s, err := t.Summary(id)
+	if err != nil {
+		return codec.Parts{}, err
+	}
 	key := t.orderKey(&s.Session)
 	entry, err := t.readEntry(key, t.order.Get(key))
 	if err != nil {
@@ -142,7 +145,7 @@ func (t *Tables) Parts(s *codec.Summary, detail Detail) (codec.Parts, error) {
 	}
 	beats, trace, err := t.series(entry, detail)
 	// bbolt's bytes last only as long as the transaction.
-	return codec.Parts{Summary: *s, BeatsFrame: bytes.Clone(beats), TraceFrame: bytes.Clone(trace)}, err
+	return codec.Parts{Summary: s, BeatsFrame: bytes.Clone(beats), TraceFrame: bytes.Clone(trace)}, err
 }
 
 // Record returns a session's record up to some detail. It checks each frame and decodes none.
