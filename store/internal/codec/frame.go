@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"sync"
 )
 
 // Every stored value is a frame, which names itself and carries a checksum,
@@ -97,10 +96,8 @@ func FrameBody(value []byte, kind FrameKind, id string) ([]byte, error) {
 	return f.Body, err
 }
 
-var castagnoli = sync.OnceValue(func() *crc32.Table { return crc32.MakeTable(crc32.Castagnoli) })
-
-// Checksum is CRC-32C.
-func Checksum(data []byte) uint32 { return crc32.Checksum(data, castagnoli()) }
+// Checksum is CRC-32C. Package crc32 makes that table only once.
+func Checksum(data []byte) uint32 { return crc32.Checksum(data, crc32.MakeTable(crc32.Castagnoli)) }
 
 // Damage returns ErrDamaged with its cause.
 func Damage(format string, args ...any) error {
