@@ -1,6 +1,7 @@
 package link
 
 import (
+	"bufio"
 	"context"
 	"crypto/rand"
 	"encoding/json"
@@ -25,14 +26,14 @@ var ErrRefused = errors.New("the box refused")
 type Client struct {
 	purpose Purpose
 	port    io.ReadWriteCloser
-	lines   lineReader
+	lines   *bufio.Reader
 	// broken is set once an exchange was given up or the port failed.
 	broken error
 }
 
 // NewClient takes over an open port.
 func NewClient(port io.ReadWriteCloser, purpose Purpose) *Client {
-	return &Client{purpose: purpose, port: port, lines: newLineReader(port, maxLongLine)}
+	return &Client{purpose: purpose, port: port, lines: bufio.NewReaderSize(port, maxLongLine)}
 }
 
 // Close closes the port.
@@ -162,7 +163,7 @@ func (c *Client) exchange(r request, answer *reply) error {
 	}
 	// Replies that an interrupted pull never read come first.
 	for answer.To != r.ID {
-		line, err := c.lines.next()
+		line, err := readLine(c.lines)
 		if err != nil {
 			return fmt.Errorf("the box's serial port closed: %w", err)
 		}

@@ -7,7 +7,6 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"io"
 	"time"
 
 	"github.com/ppgbox/ppgbox/internal/clock"
@@ -143,17 +142,10 @@ var ErrLocked = errors.New("the box is locked")
 // ErrPortBusy is the error from opening a port that another program has open.
 var ErrPortBusy = errors.New("another program is using the port")
 
-// lineReader passes over lines that are longer than its limit, without keeping them.
-type lineReader struct{ from *bufio.Reader }
-
-func newLineReader(r io.Reader, limit int) lineReader {
-	return lineReader{bufio.NewReaderSize(r, limit)}
-}
-
-// next returns a line that is valid until the next call.
-func (r lineReader) next() ([]byte, error) {
+// readLine returns a line that is valid until the next call. It passes over lines that do not fit the reader's buffer.
+func readLine(from *bufio.Reader) ([]byte, error) {
 	for overlong := false; ; {
-		line, err := r.from.ReadSlice('\n')
+		line, err := from.ReadSlice('\n')
 		switch {
 		case errors.Is(err, bufio.ErrBufferFull):
 			overlong = true

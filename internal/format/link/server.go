@@ -1,6 +1,7 @@
 package link
 
 import (
+	"bufio"
 	"crypto/rand"
 	"encoding/json"
 	"errors"
@@ -47,8 +48,8 @@ type server struct {
 func Serve(port io.ReadWriter, box Box) error {
 	s := &server{box: box}
 	defer s.rewind()
-	for lines, replies := newLineReader(port, maxLine), json.NewEncoder(port); ; {
-		line, err := lines.next()
+	for lines, replies := bufio.NewReaderSize(port, maxLine), json.NewEncoder(port); ; {
+		line, err := readLine(lines)
 		if err != nil {
 			return err
 		}
