@@ -39,15 +39,13 @@ type server struct {
 	box        Box
 	challenge  string
 	challenged time.Time
-	// nextEntry is the place that pending requests have reached since the last hello.
-	nextEntry   func() (store.Entry, error, bool)
-	stopEntries func()
+	// unpulled is what pending requests have yet to list. It is nil until the first of them after a hello.
+	unpulled []string
 }
 
 // Serve answers one host's requests until the port fails or closes.
 func Serve(port io.ReadWriter, box Box) error {
 	s := &server{box: box}
-	defer s.rewind()
 	for lines, replies := bufio.NewReaderSize(port, maxLine), json.NewEncoder(port); ; {
 		line, err := readLine(lines)
 		if err != nil {
@@ -99,7 +97,7 @@ func (s *server) answer(r request) (reply, error) {
 }
 
 func (s *server) hello() (reply, error) {
-	s.rewind()
+	s.unpulled = nil
 	s.challenge, s.challenged = rand.Text(), time.Now()
 	answer := reply{Version: version, Challenge: s.challenge, Locked: s.box.Locked()}
 	if answer.Locked {
@@ -129,20 +127,22 @@ func (s *server) setClock(r request) (reply, error) {
 }
 
 // pending lists the next sessions that no archive has confirmed.
-func (s *server) pending() (answer reply, err error) {
-	if s.nextEntry == nil {
-		s.nextEntry, s.stopEntries = iter.Pull2(s.box.Entries())
-	}
-	for len(answer.Sessions) < maxIDs {
-		entry, err, ok := s.nextEntry()
-		if err != nil || !ok {
-			return answer, err
+func (s *server) pending() (reply, error) {
+	if s.unpulled == nil {
+		ids := []string{}
+		for entry, err := range s.box.Entries() {
+			if err != nil {
+				return reply{}, err
+			}
+			if !entry.Pulled {
+				ids = append(ids, entry.ID)
+			}
 		}
-		if !entry.Pulled {
-			answer.Sessions = append(answer.Sessions, entry.ID)
-		}
+		s.unpulled = ids
 	}
-	return answer, nil
+	page := s.unpulled[:min(maxIDs, len(s.unpulled))]
+	s.unpulled = s.unpulled[len(page):]
+	return reply{Sessions: page}, nil
 }
 
 func (s *server) list(after string) (answer reply, err error) {
@@ -163,11 +163,4 @@ func (s *server) record(id string, offset int) (reply, error) {
 	}
 	rest := record[min(offset, len(record)):]
 	return reply{Part: &part{len(record), digest(record), rest[:min(maxPart, len(rest))]}}, nil
-}
-
-func (s *server) rewind() {
-	if s.nextEntry != nil {
-		s.stopEntries()
-		s.nextEntry = nil
-	}
 }
