@@ -37,6 +37,8 @@ type box struct {
 	// driveMissing is since when this computer has failed to show the drive that an old box says it has.
 	driveMissing time.Time
 	clockTrouble *Trouble
+	// lost is set when Run has given up on the port.
+	lost bool
 }
 
 func newBox(w *Watcher, port string) *box {
@@ -248,8 +250,11 @@ func (b *box) owns(d drive) bool {
 
 // isAheadOf reports whether a drive is the box's own, and lacks the latest of its history.
 func (b *box) isAheadOf(d drive) bool {
+	if d.outdated {
+		return b.filled(d)
+	}
 	shown := b.status.Drive
-	return d.outdated && b.filled(d) || b.owns(d) && shown != nil && shown.Sessions == d.Sessions && *shown != b.status.History
+	return b.owns(d) && shown != nil && shown.Sessions == d.Sessions && *shown != b.status.History
 }
 
 // driveLags reports whether an old box has yet to show the wanted drive. A rescued store counts its revisions afresh.
@@ -283,7 +288,8 @@ func (b *box) catchUpFromDrive(ctx context.Context) error {
 	if err := b.copyDrive(ctx, found.drives[at]); err != nil {
 		return err
 	}
-	if _, err := b.client.ConfirmPending(ctx, b.into.holdsWhole); b.noteRefusal(err) != nil {
+	_, err := b.client.ConfirmPending(ctx, b.into.holdsWhole)
+	if err := b.noteRefusal(err); err != nil {
 		return err
 	}
 	b.planned, b.driveMissing = status.Drive, time.Time{}

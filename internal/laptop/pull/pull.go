@@ -43,6 +43,7 @@ var ErrIncomplete = errors.New("not everything was pulled")
 type puller struct {
 	Options
 	*Watcher
+	open func() (*store.Store, error)
 	// outcome is ErrIncomplete once something was left out.
 	outcome error
 	// reported is when progress was last printed.
@@ -63,59 +64,108 @@ func newPuller(options Options, computer Computer) *puller {
 	return p
 }
 
+// run reads the drives and sticks before it sets any clock, because true times make an old box build its drive again.
 func (p *puller) run(ctx context.Context, open func() (*store.Store, error)) error {
-	found := p.findDrives(ctx, true)
+	p.open = open
+	if p.From != "" {
+		// A named folder that has records is taken as it is. An empty one may be a drive that a box has yet to fill.
+		if found := p.findDrives(ctx, true); len(found.drives)+len(found.faults) > 0 {
+			return p.pullFolder(ctx, found)
+		}
+	}
+	p.keys = p.Keys
+	boxes := p.greetAll(ctx, true)
+	// An old box can take minutes to show its drive, so the volumes are searched only after that.
+	for _, b := range boxes {
+		if !b.status.Records {
+			if err := p.untilCaughtUp(ctx, b); err != nil {
+				return err
+			}
+		}
+	}
+	if err := p.pullDrives(ctx, p.findDrives(ctx, true), boxes); err != nil {
+		return err
+	}
+	for _, b := range boxes {
+		if err := p.pullBox(ctx, b, b.status.Records); err != nil {
+			return err
+		}
+	}
+	return p.outcome
+}
+
+// pullFolder reads a named folder, and then deals only with the boxes that filled it.
+func (p *puller) pullFolder(ctx context.Context, found searchResult) error {
+	if err := p.pullDrives(ctx, found, nil); err != nil {
+		return err
+	}
+	for _, b := range p.greetAll(ctx, false) {
+		if slices.ContainsFunc(found.drives, b.filled) {
+			if err := p.pullBox(ctx, b, b.status.Records && slices.ContainsFunc(found.drives, b.isAheadOf)); err != nil {
+				return err
+			}
+		}
+	}
+	return p.outcome
+}
+
+func (p *puller) openArchive() error {
+	if p.into != nil {
+		return nil
+	}
+	db, err := p.open()
+	if err == nil {
+		p.into = newArchive(db)
+	}
+	return err
+}
+
+// pullDrives reads what a search found, apart from the drives that the boxes deliver themselves, and closes it.
+func (p *puller) pullDrives(ctx context.Context, found searchResult, boxes []*box) error {
 	defer found.close()
 	for _, fault := range found.faults {
 		p.fail("%v", fault)
 	}
-	// A named folder that has records is taken as it is. An empty one may be a drive that a box has yet to fill.
-	asItIs := p.From != "" && len(found.drives)+len(found.faults) > 0
-	var boxes []*box
-	if !asItIs {
-		p.keys = p.Keys
-		boxes = p.greetAll(ctx, true)
-	}
 	if len(found.drives)+len(boxes) == 0 {
 		return p.nothingFound(ctx, found)
 	}
-	// An old box's drive may still be empty here, and that is no news.
-	if len(found.drives) == 0 && !slices.ContainsFunc(boxes, (*box).driveLags) {
+	if len(found.drives) == 0 {
 		p.tellPassedOver(found)
 	}
-	db, err := open()
-	if err != nil {
+	if err := p.openArchive(); err != nil {
 		return err
 	}
-	p.into = newArchive(db)
-
 	for _, d := range found.drives {
-		if !slices.ContainsFunc(boxes, func(b *box) bool { return b.owns(d) }) {
+		if !slices.ContainsFunc(boxes, func(b *box) bool { return b.from == d.name || b.status.Records && b.owns(d) }) {
 			if err := p.pullDrive(ctx, d); err != nil {
 				return err
 			}
 		}
 	}
-	found.close() // A box that is greeted may replace its drive.
-	if asItIs {
-		boxes = slices.DeleteFunc(p.greetAll(ctx, false), func(b *box) bool { return !slices.ContainsFunc(found.drives, b.filled) })
-	}
-	for _, b := range boxes {
-		var err error
-		if !asItIs || b.status.Records && slices.ContainsFunc(found.drives, b.isAheadOf) {
-			err = p.untilCaughtUp(ctx, b)
-		}
-		// The clock comes last, because true times would make an old box build its drive again before it could be read.
-		if err == nil {
-			err = b.turn(ctx, func(ctx context.Context) error { return p.finish(ctx, b) })
-		}
-		if ctx.Err() != nil || isArchiveError(err) {
-			return cmp.Or(ctx.Err(), err)
-		} else if err != nil {
-			p.fail("Box %s: %v. What was fetched is kept: plug it in again and repeat the pull.", b.source.Box, err)
+	return nil
+}
+
+// pullBox fetches a box's sessions over its port if asked to, and then finishes with it.
+func (p *puller) pullBox(ctx context.Context, b *box, fetch bool) error {
+	if fetch {
+		if err := p.untilCaughtUp(ctx, b); err != nil {
+			return err
 		}
 	}
-	return p.outcome
+	if b.lost {
+		return nil
+	}
+	return p.noteLoss(ctx, b, b.turn(ctx, func(ctx context.Context) error { return p.finish(ctx, b) }))
+}
+
+// noteLoss lets the pull go on without a box whose port has failed. It returns only what must end the whole pull.
+func (p *puller) noteLoss(ctx context.Context, b *box, err error) error {
+	if err == nil || ctx.Err() != nil || isArchiveError(err) {
+		return cmp.Or(ctx.Err(), err)
+	}
+	b.lost = true
+	p.fail("Box %s: %v. What was fetched is kept: plug it in again and repeat the pull.", b.source.Box, err)
+	return nil
 }
 
 // greetAll returns the boxes that answer. A locked one fails the pull only if it was meant to be unlocked.
@@ -159,6 +209,9 @@ func (p *puller) pullDrive(ctx context.Context, d drive) error {
 
 // untilCaughtUp takes turns until the archive has what the box had when it was greeted. A busy box may always have more.
 func (p *puller) untilCaughtUp(ctx context.Context, b *box) error {
+	if err := p.openArchive(); err != nil {
+		return err
+	}
 	if b.driveLags() && b.status.Problem == "" {
 		p.warn("Box %s is putting %s on its drive. A long history takes some minutes.", b.source.Box, wording.Count(b.status.History.Sessions, "session"))
 	}
@@ -169,18 +222,11 @@ func (p *puller) untilCaughtUp(ctx context.Context, b *box) error {
 	if b.from != "" {
 		p.tellCopied(&b.copier)
 	}
-	trouble, ok := errors.AsType[*Trouble](err)
-	if !ok {
-		return cmp.Or(err, ctx.Err())
+	if trouble, ok := errors.AsType[*Trouble](err); ok {
+		p.fail("Box %s: %v Then repeat the pull.", b.source.Box, trouble)
+		return nil
 	}
-	p.fail("Box %s: %v Then repeat the pull.", b.source.Box, trouble)
-	// An old box's earlier drive is better than nothing.
-	found := p.findDrives(ctx, true)
-	defer found.close()
-	if at := slices.IndexFunc(found.drives, b.owns); at >= 0 && b.from == "" {
-		return p.pullDrive(ctx, found.drives[at])
-	}
-	return nil
+	return p.noteLoss(ctx, b, err)
 }
 
 // finish gives a box the time, and tells it what the archive holds.
