@@ -143,7 +143,7 @@ func (d *drive) putBack(visit context.Context) error {
 // ejectWhenQuiet lets a copy finish first. A locked drive has nothing to copy.
 func (d *drive) ejectWhenQuiet(visit context.Context) error {
 	if current := d.current(); current != nil && !current.content.locked {
-		current.awaitQuiet(visit, d.timing.settle)
+		current.awaitQuiet(visit, d.timing)
 	}
 	if err := visit.Err(); err != nil {
 		return err

@@ -163,6 +163,20 @@ func TestRefreshWaitsForACopyToEnd(t *testing.T) {
 	}
 }
 
+func TestAHostThatNeverStopsReadingStillGetsANewDrive(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, Settings{Enabled: true}, 1)
+	r.timing.settle, r.timing.longestRead = 200*time.Millisecond, 500*time.Millisecond
+	r.start().plug()
+	r.awaitInserts(1)
+	medium := r.see().medium
+	r.measure()
+	r.await("the new drive is put in", func() bool {
+		_, _ = medium.ReadAt(make([]byte, 512), 0)
+		return r.see().inserts == 2
+	})
+}
+
 func TestLockedDriveIsEmptyExceptAfterTheKey(t *testing.T) {
 	r := newRig(t, Settings{Enabled: true, Locked: true}, 2)
 	key, err := r.key()

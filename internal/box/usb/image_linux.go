@@ -107,9 +107,9 @@ func (i *image) discard() {
 	}
 }
 
-// awaitQuiet returns once the host has read nothing for the given time, so that an eject breaks no copy.
+// awaitQuiet returns once the host has stopped reading, so that an eject breaks no copy.
 // The kernel serves the host by reading the image, and inotify sees that.
-func (i *image) awaitQuiet(ctx context.Context, quiet time.Duration) {
+func (i *image) awaitQuiet(ctx context.Context, t timing) {
 	reads, err := unix.InotifyInit1(unix.IN_CLOEXEC | unix.IN_NONBLOCK)
 	if err != nil {
 		return
@@ -119,7 +119,7 @@ func (i *image) awaitQuiet(ctx context.Context, quiet time.Duration) {
 		return
 	}
 	events := make([]byte, 4096)
-	for clock.Sleep(ctx, quiet) {
+	for started := time.Now(); clock.Sleep(ctx, t.settle) && time.Since(started) < t.longestRead; {
 		if _, err := unix.Read(reads, events); err != nil {
 			return
 		}

@@ -61,7 +61,7 @@ type rigState struct {
 func newRig(t testing.TB, settings Settings, sessions int) *rig {
 	r := &rig{TB: t, box: linktest.NewBox(t, sessions)}
 	service := New(r.box.Store, Options{Settings: settings, Database: r.box.Path, Log: slog.New(slog.NewTextHandler(r, nil))})
-	service.timing = timing{poll: tick, retry: tick, settle: tick, unlocked: time.Hour, watched: time.Hour}
+	service.timing = timing{poll: tick, retry: tick, settle: tick, longestRead: time.Hour, unlocked: time.Hour, watched: time.Hour}
 	service.now = func() clock.Reading { return r.see().clock }
 	r.machine = machine{service, r, helper.Sysfs(t.TempDir())}
 	r.state.clock = clock.Reading{Wall: time.Now().Add(-48 * time.Hour), Source: clock.None, BootID: linktest.BootID, UptimeS: 3600}

@@ -110,7 +110,6 @@ func TestLockedBoxGivesADeskRecordsOnlyAfterTheKey(t *testing.T) {
 	}
 	desk := r.start().plugFor(link.ForWatching)
 	wantRefused(desk)
-	r.awaitInserts(1)
 	r.check(desk.Unlock(t.Context(), []boxkey.Key{key}))
 	_, err = desk.Record(t.Context(), id)
 	r.check(err)

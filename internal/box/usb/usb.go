@@ -49,6 +49,8 @@ type timing struct {
 	// settle is the pause on each side of an eject. Before it, a host that reads nothing for this long has finished
 	// copying. After it, the drive stays empty for this long, because hosts look for a change every second or two.
 	settle time.Duration
+	// longestRead is when to stop waiting for that, so that a virus scanner cannot keep an old image in for ever.
+	longestRead time.Duration
 	// silence is how long the bus must be suspended for the host to count as gone. One that saves power wakes it sooner.
 	silence time.Duration
 	// unlocked is how long a key opens a locked box.
@@ -73,7 +75,7 @@ type Service struct {
 // New prepares a Service. It touches nothing before Run.
 func New(db *store.Store, options Options) *Service {
 	return &Service{db: db, options: options, now: clock.Now, changed: newSignal(), keepFree: 16 << 20, timing: timing{
-		poll: 500 * time.Millisecond, retry: 5 * time.Second, settle: 2500 * time.Millisecond,
+		poll: 500 * time.Millisecond, retry: 5 * time.Second, settle: 2500 * time.Millisecond, longestRead: 10 * time.Minute,
 		silence: 5 * time.Second, unlocked: 30 * time.Minute, watched: 10 * time.Second,
 	}}
 }
