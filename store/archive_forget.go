@@ -98,7 +98,14 @@ func candidates(t *dbfile.Tables, selection Selection) (ids []string, err error)
 		}
 		return ids, nil
 	case Selection{Before: selection.Before}:
-		ids, err = t.Oldest(math.MaxInt, func(e dbfile.Entry) bool { return !e.ClockTrusted || e.ListedAt <= max(selection.Before.Unix(), 0) })
+		listed := 0
+		ids, err = t.Oldest(math.MaxInt, func(e dbfile.Entry) bool {
+			listed++
+			return !e.ClockTrusted || e.ListedAt <= max(selection.Before.Unix(), 0)
+		})
+		if err == nil && listed != t.State.Sessions {
+			err = codec.Damage("%d of %d sessions are listed", listed, t.State.Sessions)
+		}
 		slices.Sort(ids)
 		return ids, err
 	}

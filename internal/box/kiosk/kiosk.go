@@ -113,7 +113,7 @@ func (k *kiosk) run(ctx context.Context) (err error) {
 	defer func() {
 		k.light(false)
 		k.shutDown(ctx)
-		err = k.err
+		err = k.err // shutting down can fail too
 	}()
 
 	k.draw()
@@ -125,7 +125,7 @@ func (k *kiosk) run(ctx context.Context) (err error) {
 		k.machine.cameraFailed(fault)
 		k.waitBlind(ctx, k.outage.failed(fault))
 	}
-	return nil
+	return k.err
 }
 
 func (k *kiosk) running() bool { return !k.onceDone && k.err == nil }

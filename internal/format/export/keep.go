@@ -89,7 +89,11 @@ func (f *Folder) holdsMoreThan(written summaries, forgotten store.Forgotten) boo
 		if err != nil {
 			continue
 		}
-		if now, found := written[entry.ID]; found && !now.covers(earlier, entry) || !found && !forgotten.Has(entry.ID) {
+		now, found := written[entry.ID]
+		if !found && !forgotten.Has(entry.ID) {
+			return true
+		}
+		if found && !now.covers(earlier, entry) {
 			return true
 		}
 	}

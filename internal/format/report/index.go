@@ -45,16 +45,20 @@ func Index(w io.Writer, history History, sessions iter.Seq2[store.Session, error
 	var shared sentences
 	count := 0
 	for s, err := range sessions {
-		separator, address := ",\n", ""
-		if err == nil && count == 0 {
-			separator, err = "", writeIndexTop(w, history, &s)
-		}
 		if err != nil {
 			return err
 		}
-		if count++; count <= history.Reported {
+		separator, address := ",\n", ""
+		if count == 0 {
+			separator = ""
+			if err := writeIndexTop(w, history, &s); err != nil {
+				return err
+			}
+		}
+		if count < history.Reported {
 			address = history.Report(&s)
 		}
+		count++
 		if err := writeJSON(w, separator, indexRow(&s, address, &shared), ""); err != nil {
 			return err
 		}

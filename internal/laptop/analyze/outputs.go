@@ -54,6 +54,8 @@ func (o output) content(m *measurement) (content io.Reader, remark string, err e
 		all := m.wholeResult.Intervals
 		remark = fmt.Sprintf(": the longest unbroken run, %d of %d intervals", len(export.LongestRun(all)), len(all))
 		err = export.WriteKubios(&text, m.whole.inFileTime(m.wholeResult).Intervals)
+	default:
+		err = fmt.Errorf("nothing writes the output %q", o.name)
 	}
 	return &text, remark, err
 }

@@ -31,7 +31,8 @@ type Entry struct {
 
 // Entry works out the entry of a stored session.
 func (t *Tables) Entry(s *codec.Summary) Entry {
-	return Entry{s.ID, s.Ticket, s.ClockTrusted, t.HasTrace(s.ID), s.Marks.Pulled, s.Marks.Merged, 0}
+	return Entry{ID: s.ID, Ticket: s.Ticket, ClockTrusted: s.ClockTrusted, HasTrace: t.HasTrace(s.ID),
+		Pulled: s.Marks.Pulled, Merged: s.Marks.Merged}
 }
 
 // list enters a session in the indexes.
@@ -112,18 +113,15 @@ func (t *Tables) readEntry(key, value []byte) (Entry, error) {
 
 // Oldest returns the ids of up to limit of the oldest sessions whose entries are wanted.
 func (t *Tables) Oldest(limit int, wanted func(Entry) bool) (ids []string, err error) {
-	cursor, listed := t.order.Cursor(), 0
+	cursor := t.order.Cursor()
 	for key, value := cursor.First(); key != nil && len(ids) < limit; key, value = cursor.Next() {
 		entry, err := t.readEntry(key, value)
 		if err != nil {
 			return nil, err
 		}
-		if listed++; wanted(entry) {
+		if wanted(entry) {
 			ids = append(ids, entry.ID)
 		}
-	}
-	if len(ids) < limit && listed != t.State.Sessions {
-		return nil, codec.Damage("%d of %d sessions are listed", listed, t.State.Sessions)
 	}
 	return ids, nil
 }
