@@ -89,14 +89,8 @@ func usualIntervals(beats []beat) []float64 {
 	}
 	usual := make([]float64, len(beats))
 	for i := range usual {
-		var room [2*reach + 1]float64
-		near := room[:0]
-		for _, interval := range around(evened, i-reach, i+reach+1) {
-			if interval > 0 {
-				near = append(near, interval)
-			}
-		}
-		usual[i] = median(near)
+		near := slices.Clone(around(evened, i-reach, i+reach+1))
+		usual[i] = median(slices.DeleteFunc(near, func(interval float64) bool { return interval <= 0 }))
 	}
 	return usual
 }
@@ -112,13 +106,7 @@ func isDouble(beats []beat, i int) bool {
 // prevailingInterval returns the interval that fills most of the time around i: a median weighted by length.
 // A few seconds read at twice or half the rate do not move it.
 func prevailingInterval(beats []beat, i int) float64 {
-	var room [2*nearbyBeats + 1]float64
-	near := room[:0]
-	for _, b := range nearby(beats, i) {
-		if b.isSeen() {
-			near = append(near, b.interval)
-		}
-	}
+	near := pick(nearby(beats, i), beat.isSeen, beat.seconds)
 	slices.Sort(near)
 	rest := sum(near) / 2
 	for _, interval := range near {

@@ -61,7 +61,7 @@ func recursExactly(beats []beat, gaps []int) bool {
 // isErratic tells whether intervals that no early or missed beat explains step in a way that breathing cannot.
 // The same few may then recur, as in flutter with a variable block, so that judgePattern sees nothing new.
 func isErratic(beats []beat) bool {
-	steps := appendSteps(nil, beats, func(b beat) bool { return b.isUnexplained() && b.view == clean })
+	steps := stepsBetween(beats, func(b beat) bool { return b.isUnexplained() && b.view == clean })
 	if len(steps) <= nearbyBeats || 2*len(steps) < len(beats) {
 		return false
 	}

@@ -172,12 +172,11 @@ func novelty(triples [3][]float64) float64 {
 func plainStep(beats []beat) float64 { return stepQuantile(beats, 0.5) }
 
 func stepQuantile(beats []beat, q float64) float64 {
-	var room [64]float64
-	return quantile(appendSteps(room[:0], beats, beat.isSeen), q)
+	return quantile(stepsBetween(beats, beat.isSeen), q)
 }
 
-// appendSteps appends the change, as a share, between each two adjacent intervals that are both trusted.
-func appendSteps(steps []float64, beats []beat, trusted func(beat) bool) []float64 {
+// stepsBetween returns the change, as a share, between each two adjacent intervals that are both trusted.
+func stepsBetween(beats []beat, trusted func(beat) bool) (steps []float64) {
 	for i := 1; i < len(beats); i++ {
 		if trusted(beats[i]) && trusted(beats[i-1]) {
 			steps = append(steps, logRatio(beats[i].interval, beats[i-1].interval))
