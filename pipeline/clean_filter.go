@@ -28,6 +28,15 @@ func (b band) filter(x []float64) []float64 {
 
 func (b band) trendOf(x []float64) []float64 { return average(average(x, b.trend), b.trend) }
 
+// differences turns a level into its change since the point before, which starts at 0.
+func differences(level []float64) []float64 {
+	slope := make([]float64, len(level))
+	for i := 1; i < len(level); i++ {
+		slope[i] = level[i] - level[i-1]
+	}
+	return slope
+}
+
 // integral turns a slope back into a level, which starts at 0.
 func integral(slope []float64) []float64 {
 	level := make([]float64, len(slope))
@@ -69,10 +78,7 @@ type slope struct {
 
 // differentiate returns a plane's slope with its jolts cut out. The typical upstroke is taken to be at least floor.
 func differentiate(plane []float64, floor, joltRatio float64) slope {
-	s := slope{values: make([]float64, len(plane))}
-	for i := 1; i < len(plane); i++ {
-		s.values[i] = plane[i] - plane[i-1]
-	}
+	s := slope{values: differences(plane)}
 	limit := joltRatio * max(typicalPeak(s.values, true), floor)
 	for i, v := range s.values {
 		if math.Abs(v) > limit {

@@ -23,11 +23,9 @@ func newWindow(g *grid.Grid, channel Channel, beats []beat, cfg *Config) *window
 	w := &window{Grid: g, channel: channel}
 	seen := pick(beats, func(b beat) bool { return b.isSeen() && w.holds(b) }, func(b beat) float64 { return w.position(b.t) })
 	for _, plane := range channel.planes() {
-		steepness := make([]float64, len(seen))
-		for i, at := range seen {
-			steepness[i] = math.Abs(valueAt(g.Plane[plane], at+1)-valueAt(g.Plane[plane], at-1)) / 2
-		}
-		w.slopes[plane] = differentiate(g.Plane[plane], median(steepness), cfg.JoltRatio)
+		level := g.Plane[plane]
+		steepness := each(seen, func(at float64) float64 { return math.Abs(valueAt(level, at+1)-valueAt(level, at-1)) / 2 })
+		w.slopes[plane] = differentiate(level, median(steepness), cfg.JoltRatio)
 	}
 	return w
 }

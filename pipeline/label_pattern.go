@@ -1,6 +1,9 @@
 package pipeline
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // patternlessShare of the time that could be judged is enough for a finding.
 const patternlessShare = 0.3
@@ -126,10 +129,7 @@ func dips(intervals []float64) bool {
 // any period. It returns the median error, and the share of the variance that is explained.
 func forecast(triples [3][]float64) (surprise, explained float64) {
 	now := triples[0]
-	ones := make([]float64, len(now))
-	for i := range ones {
-		ones[i] = 1
-	}
+	ones := slices.Repeat([]float64{1}, len(now))
 	terms := [][]float64{ones, triples[1], triples[2]}
 	normal, target := make([][]float64, len(terms)), make([]float64, len(terms))
 	for i, a := range terms {
@@ -139,13 +139,11 @@ func forecast(triples [3][]float64) (surprise, explained float64) {
 		normal[i][i] += 1e-9 // a paced heart leaves nothing to fit
 		target[i] = dot(a, now)
 	}
-	misses := append([]float64(nil), now...)
+	misses := slices.Clone(now)
 	for i, weight := range solve(normal, target) {
 		addScaled(misses, -weight, terms[i])
 	}
-	for i, miss := range misses {
-		misses[i] = math.Abs(miss)
-	}
+	misses = each(misses, math.Abs)
 	n := float64(len(now))
 	return median(misses) * math.Sqrt(n/(n-float64(len(terms)))), 1 - ratio(dot(misses, misses), n*variance(now))
 }

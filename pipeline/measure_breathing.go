@@ -78,18 +78,11 @@ func (s *series) breathingSigns() [][]float64 {
 	shifts := bridged(s.beats, beat.showsBreath, func(b beat) float64 { return sum(b.shifts[:]) })
 	signs := [][]float64{shifts}
 	for _, value := range []func(beat) float64{func(b beat) float64 { return b.size }, func(b beat) float64 { return b.width }, beat.seconds} {
-		values, steps := bridged(s.beats, beat.showsBreath, value), make([]float64, len(s.beats))
-		for i := 1; i < len(steps); i++ {
-			steps[i] = values[i] - values[i-1]
-		}
-		signs = append(signs, steps)
+		signs = append(signs, differences(bridged(s.beats, beat.showsBreath, value)))
 	}
-	sizes := make([]float64, len(s.beats))
 	for _, steps := range signs {
 		middle := median(steps)
-		for i, step := range steps {
-			sizes[i] = math.Abs(step - middle)
-		}
+		sizes := each(steps, func(step float64) float64 { return math.Abs(step - middle) })
 		limit := mostDeviations * median(sizes) / normalQuartile
 		for i, step := range steps {
 			steps[i] = clamp(step-middle, -limit, limit)
@@ -117,10 +110,7 @@ func aboveFloor(power []float64, bpm float64) []float64 {
 		return evidence
 	}
 	for _, tilt := range [...]float64{-2, -1.5, -1, -0.5, 0, 1} {
-		logs := whitened(power, bpm, tilt)
-		for i, v := range logs {
-			logs[i] = math.Log(v)
-		}
+		logs := each(whitened(power, bpm, tilt), math.Log)
 		middle, floor, spread := median(logs), quantile(logs, floorQuantile), 0.0
 		for _, v := range logs {
 			spread += math.Abs(v - middle)

@@ -96,12 +96,8 @@ func (w *window) pictureFault(at float64, cfg *Config) Reason {
 // railed tells whether a trace that does move spends most of its time at its two extremes.
 func railed(x []float64) bool {
 	const edgeShare = 0.05
-	low, high, pinned := slices.Min(x), slices.Max(x), 0
-	for _, v := range x {
-		if min(v-low, high-v) < edgeShare*(high-low) {
-			pinned++
-		}
-	}
+	low, high := slices.Min(x), slices.Max(x)
+	pinned := count(x, func(v float64) bool { return min(v-low, high-v) < edgeShare*(high-low) })
 	return 3*pinned > 2*len(x)
 }
 
