@@ -43,6 +43,7 @@ func New(cfg Config) (*Pipeline, error) {
 		return nil, err
 	}
 	p := &Pipeline{cfg: cfg, intake: intake{channel: cfg.Channel}, nextUpdate: 2 * updateS, trend: []TrendPoint{}}
+	p.conditions.troubleS = map[Reason]float64{}
 	p.monitor.live.Reason = TooShort
 	return p, nil
 }
@@ -129,7 +130,7 @@ func (p *Pipeline) settle(w *window, beats []beat, trouble Reason, until float64
 	if until-from < 1.5*updateS && !isLast {
 		return
 	}
-	p.conditions.addTrouble(trouble, until-from)
+	p.conditions.troubleS[trouble] += until - from
 	p.record.add(w, beats, until, p.detector.scaler.Mix, &p.cfg)
 	pieces := max(math.Round((until-from)/updateS), 1)
 	for i := range int(pieces) {

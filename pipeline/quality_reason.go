@@ -16,8 +16,8 @@ const (
 // conditions keeps what is known about a recording apart from its beats.
 type conditions struct {
 	steps, breaks int
-	coveredS      float64 // time between samples, not counting breaks
-	troubleS      map[Reason]float64
+	coveredS      float64            // time between samples, not counting breaks
+	troubleS      map[Reason]float64 // time for which each fault was the likeliest
 }
 
 func (s *conditions) addStep(step float64) {
@@ -27,13 +27,6 @@ func (s *conditions) addStep(step float64) {
 		s.steps++
 		s.coveredS += step
 	}
-}
-
-func (s *conditions) addTrouble(trouble Reason, seconds float64) {
-	if s.troubleS == nil {
-		s.troubleS = map[Reason]float64{}
-	}
-	s.troubleS[trouble] += seconds
 }
 
 // trouble returns the reason for refusing the recording: the fault that lasted longest.
