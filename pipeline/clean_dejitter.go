@@ -14,19 +14,19 @@ const lookahead = 4
 // period before the next. Dropped frames pass through, and so do times that are uneven but true: the correction is
 // used only while it makes the signal smoother.
 type dejitter struct {
-	queue  []frame // waiting for their lookahead, oldest first
+	queue  []grid.Frame // waiting for their lookahead, oldest first
 	steps  [32]float64
 	count  int
 	period float64
 
 	// The three newest frames to have left the queue, as stamped and as corrected.
-	stamped, corrected [3]frame
+	stamped, corrected [3]grid.Frame
 	gain               float64 // running share by which the correction lessens roughness
 	released           float64 // time of the newest frame handed on
 }
 
 // add takes a frame, and hands an earlier one to the grid.
-func (d *dejitter) add(k frame, g *grid.Grid) {
+func (d *dejitter) add(k grid.Frame, g *grid.Grid) {
 	if n := len(d.queue); n > 0 {
 		d.steps[d.count%len(d.steps)] = k.T - d.queue[n-1].T
 		if d.count++; d.count%16 == 0 {
@@ -51,8 +51,8 @@ func (d *dejitter) release(g *grid.Grid) {
 		taken.T = min(taken.T, later.T-float64(i)*d.period)
 	}
 	d.queue = append(d.queue[:0], d.queue[1:]...)
-	d.stamped = [3]frame{d.stamped[1], d.stamped[2], oldest}
-	d.corrected = [3]frame{d.corrected[1], d.corrected[2], taken}
+	d.stamped = [3]grid.Frame{d.stamped[1], d.stamped[2], oldest}
+	d.corrected = [3]grid.Frame{d.corrected[1], d.corrected[2], taken}
 
 	const memoryFrames, clearGain = 128, 0.015
 	before, after := roughness(&d.stamped), roughness(&d.corrected)
@@ -66,7 +66,7 @@ func (d *dejitter) release(g *grid.Grid) {
 }
 
 // roughness is how far the middle frame lies from the line through its neighbours.
-func roughness(k *[3]frame) float64 {
+func roughness(k *[3]grid.Frame) float64 {
 	u := ratio(k[1].T-k[0].T, k[2].T-k[0].T)
 	var total float64
 	for c := range colours {

@@ -23,14 +23,14 @@ type Live struct {
 // that look only backwards; no figure depends on them.
 type monitor struct {
 	live    Live
-	weights levels
+	weights grid.Levels
 	// trouble is what is most likely wrong, if there is no rate.
 	trouble Reason
 	// timed is set while the rate comes from single beats.
 	timed bool
 
 	started         bool
-	smooth, trend   levels
+	smooth, trend   grid.Levels
 	value           float64
 	swing, steepest float64 // recent peaks of the wave and of its slope
 	lastBeat        float64
@@ -113,7 +113,7 @@ func (m *monitor) blend() float64 {
 }
 
 // follow advances the wave and the heartbeat by one sample.
-func (m *monitor) follow(k frame, step float64) {
+func (m *monitor) follow(k grid.Frame, step float64) {
 	const smoothS, trendS, peakS = 0.04, 0.5, 2.5
 	// A dicrotic wave is less steep than this share of the steepest rise, or sooner than this share of an interval.
 	const dicroticShare = 0.6

@@ -47,11 +47,6 @@ const (
 	derivedPlane = colours
 )
 
-type (
-	frame  = grid.Frame
-	levels = grid.Levels
-)
-
 var colourChannels = [colours]Channel{Red, Green, Blue}
 
 // planes lists the planes in which the channel looks for beats; it is empty for an unknown channel.
@@ -75,8 +70,8 @@ func (c Channel) planes() []int {
 func (c Channel) fallsWithBeat() bool { return c != Hue && c != Single }
 
 // levels spreads a sample over the planes. A hue is unwrapped to lie near the one before.
-func (c Channel) levels(s Sample, before levels) levels {
-	v := levels{s.R, s.G, s.B, s.R}
+func (c Channel) levels(s Sample, before grid.Levels) grid.Levels {
+	v := grid.Levels{s.R, s.G, s.B, s.R}
 	switch c {
 	case Luma:
 		v[derivedPlane] = 0.299*s.R + 0.587*s.G + 0.114*s.B // ITU-R BT.601
@@ -92,7 +87,7 @@ type intake struct {
 	channel Channel
 	started bool
 	origin  float64
-	last    frame
+	last    grid.Frame
 }
 
 // take makes s the last frame, and returns the time since the one before.
@@ -108,6 +103,6 @@ func (in *intake) take(s Sample) (step float64, ok bool) {
 	if t < in.last.T || t > longestS {
 		return 0, false
 	}
-	step, in.last = t-in.last.T, frame{T: t, V: in.channel.levels(s, in.last.V)}
+	step, in.last = t-in.last.T, grid.Frame{T: t, V: in.channel.levels(s, in.last.V)}
 	return step, true
 }
