@@ -117,15 +117,13 @@ func readSTL(path string) (mesh, error) {
 	return m, nil
 }
 
-func (m mesh) corners() []vec {
+func (m mesh) bounds() bounds {
 	corners := make([]vec, 0, 3*len(m))
 	for _, f := range m {
 		corners = append(corners, f[:]...)
 	}
-	return corners
+	return boundsOf(corners...)
 }
-
-func (m mesh) bounds() bounds { return boundsOf(m.corners()...) }
 
 func (m mesh) moved(by vec) mesh {
 	out := make(mesh, len(m))
