@@ -13,24 +13,9 @@ func quantile(values []float64, q float64) float64 {
 	if len(values) == 0 {
 		return 0
 	}
-	var small [64]float64
-	sorted := append(small[:0], values...)
-	if len(sorted) > len(small) {
-		slices.Sort(sorted)
-	} else {
-		insertionSort(sorted)
-	}
+	sorted := slices.Clone(values)
+	slices.Sort(sorted)
 	return valueAt(sorted, q*float64(len(sorted)-1))
-}
-
-// insertionSort is several times quicker than slices.Sort on the few values of a window.
-func insertionSort(values []float64) {
-	for i, v := range values {
-		for ; i > 0 && values[i-1] > v; i-- {
-			values[i] = values[i-1]
-		}
-		values[i] = v
-	}
 }
 
 func median(values []float64) float64 { return quantile(values, 0.5) }
