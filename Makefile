@@ -65,7 +65,7 @@ $(APIDIFF):
 	GOBIN="$(CURDIR)/bin" go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 	mv bin/apidiff $@
 
-$(@D)%/ppgbox:
+$(RELEASED)%/ppgbox:
 	@command -v git >/dev/null || { echo "make compat needs git. Install it first." >&2; exit 1; }
 	@git cat-file -e '$*^{commit}' || { \
 		echo "make compat needs the release's commit, $*. In a shallow clone, run: git fetch --unshallow" >&2; exit 1; }
