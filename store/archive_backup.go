@@ -107,13 +107,16 @@ func copyTombstones(from dbfile.DB, into dbfile.UpdateFunc) (kept []string, err 
 		if err := t.State.Suits(dbfile.Archive); err != nil {
 			return err
 		}
-		if forgotten, err = t.Forgotten(); err == nil {
+		if forgotten, err = t.Forgotten(); err == nil && len(forgotten) > 0 {
 			forgotten, _ = t.Absent(forgotten) // the first release may have pulled some again
 		}
 		return err
 	})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", from.Path(), err)
+	}
+	if len(forgotten) == 0 {
+		return nil, nil
 	}
 	err = into(dbfile.Archive, func(t *dbfile.Tables) error {
 		var rest dbfile.Tombstones
