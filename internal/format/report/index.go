@@ -112,10 +112,11 @@ func indexRow(s *store.Session, address string, shared *sentences) []any {
 type sentences []string
 
 func (s *sentences) place(sentence string) int {
-	if !slices.Contains(*s, sentence) {
-		*s = append(*s, sentence)
+	if i := slices.Index(*s, sentence); i >= 0 {
+		return i
 	}
-	return slices.Index(*s, sentence)
+	*s = append(*s, sentence)
+	return len(*s) - 1
 }
 
 // writeJSON relies on the encoder's escaping of < and >, which keeps any text from ending the script element.

@@ -12,13 +12,15 @@ import (
 // Expire drops the sessions that an archive has confirmed and whose true start is before a time, oldest first.
 func Expire(db dbfile.DB, before time.Time) (dropped int, err error) {
 	expired := func(s *codec.Summary) bool { return s.Marks.Pulled && s.ClockTrusted && s.StartedAt.Before(before) }
-	var ids []string
-	for stored, err := range dbfile.NewestFirst(db, dbfile.EditBatch, func(t *dbfile.Tables, e dbfile.Entry) (codec.Summary, error) {
+	// A session that its entry rules out is not decoded. The empty summary in its place has not expired.
+	read := func(t *dbfile.Tables, e dbfile.Entry) (codec.Summary, error) {
 		if !e.Pulled || !e.ClockTrusted {
 			return codec.Summary{}, nil
 		}
 		return t.Summary(e.ID)
-	}) {
+	}
+	var ids []string
+	for stored, err := range dbfile.NewestFirst(db, dbfile.EditBatch, read) {
 		if err != nil {
 			return 0, err
 		}

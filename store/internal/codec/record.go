@@ -50,17 +50,10 @@ func Split(record []byte) (p Parts, err error) {
 	if p.Summary, err = parseSummary(head.ID, head.Body); err != nil {
 		return p, err
 	}
-	take := func(kind FrameKind) (frame []byte) {
-		if len(rest) == 0 || err != nil {
-			return nil
-		}
-		f, after, cutErr := CutFrame(rest)
-		if err = cutErr; err == nil && f.Kind == kind && f.ID == p.ID {
-			frame, rest = rest[:len(rest)-len(after)], after
-		}
-		return frame
+	if p.BeatsFrame, rest, err = cutSeries(rest, BeatsFrame, p.ID); err != nil {
+		return Parts{}, err
 	}
-	if p.BeatsFrame, p.TraceFrame = take(BeatsFrame), take(TraceFrame); err != nil {
+	if p.TraceFrame, rest, err = cutSeries(rest, TraceFrame, p.ID); err != nil {
 		return Parts{}, err
 	}
 	if head.Kind != SummaryFrame || len(rest) > 0 {
@@ -68,6 +61,18 @@ func Split(record []byte) (p Parts, err error) {
 	}
 	p.Marks, p.marksText = Marks{}, nil
 	return p, nil
+}
+
+// cutSeries takes the frame at the start of data if it is that series of that session, and otherwise takes nothing.
+func cutSeries(data []byte, kind FrameKind, id string) (frame, rest []byte, err error) {
+	if len(data) == 0 {
+		return nil, nil, nil
+	}
+	f, rest, err := CutFrame(data)
+	if err != nil || f.Kind != kind || f.ID != id {
+		return nil, data, err
+	}
+	return data[:len(data)-len(rest)], rest, nil
 }
 
 // SplitToKeep is Split for a record that is to be stored. It also checks the series, and it drops the fields of later
