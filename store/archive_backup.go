@@ -144,6 +144,7 @@ func restoreSession(t *dbfile.Tables, backup codec.Parts, count *Restored) error
 			count.Relabelled++
 		}
 		takeSent(m, &backup.Marks)
+		takeOutcomes(m, &backup.Marks)
 	})
 	return err
 }
@@ -168,4 +169,20 @@ func takeLabel(m *codec.Marks, backup *codec.Marks) (disputed bool) {
 		}
 	}
 	return false
+}
+
+// takeSent takes what a backup knows of sending. Either copy may be the outdated one, so where they differ the server
+// is asked again. No label is taken, as it may name a patient who was forgotten here.
+func takeSent(m *codec.Marks, backup *codec.Marks) {
+	for _, theirs := range deliveries(backup) {
+		switch ours := deliveryTo(deliveries(m), theirs.Server); {
+		case theirs.Receipt == NotSent:
+		case ours.Receipt == NotSent:
+			setDelivery(m, Delivery{Server: theirs.Server, Receipt: theirs.Receipt, Patient: theirs.Patient,
+				Observations: theirs.Observations, Misfiled: theirs.Misfiled || theirs.Label != "" && theirs.Label != m.Patient})
+		case theirs.Patient != "" && ours.Label != "" && !slices.Equal(theirs.Observations, ours.Observations):
+			ours.Receipt = Unconfirmed
+			setDelivery(m, ours)
+		}
+	}
 }

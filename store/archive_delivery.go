@@ -115,22 +115,6 @@ func eraseSentLabel(m *codec.Marks, patient string) (found bool) {
 	return found
 }
 
-// takeSent takes what a backup knows of sending. Either copy may be the outdated one, so where they differ the server
-// is asked again. No label is taken, as it may name a patient who was forgotten here.
-func takeSent(m *codec.Marks, backup *codec.Marks) {
-	for _, theirs := range deliveries(backup) {
-		switch ours := deliveryTo(deliveries(m), theirs.Server); {
-		case theirs.Receipt == NotSent:
-		case ours.Receipt == NotSent:
-			setDelivery(m, Delivery{Server: theirs.Server, Receipt: theirs.Receipt, Patient: theirs.Patient,
-				Observations: theirs.Observations, Misfiled: theirs.Misfiled || theirs.Label != "" && theirs.Label != m.Patient})
-		case theirs.Patient != "" && ours.Label != "" && !slices.Equal(theirs.Observations, ours.Observations):
-			ours.Receipt = Unconfirmed
-			setDelivery(m, ours)
-		}
-	}
-}
-
 func outgoingOf(s *codec.Summary) Outgoing {
 	m := &s.Marks
 	_, canUndo := undoable(m)

@@ -27,7 +27,8 @@ type Erasure struct {
 	Selection Selection
 	// Sessions are erased whole. They are in the order of their ids, with their Figures.
 	Sessions []Session
-	// Mentions once had the patient's label, or have it as a HeldLabel. They stay, without any trace of that label.
+	// Mentions once had the patient's label, or have it as a HeldLabel or in an Outcome's note. They stay, without any
+	// trace of that label.
 	Mentions []Session
 	// Undated counts the sessions that Selection.Before passes over because their time is unknown.
 	Undated int
@@ -131,6 +132,7 @@ func eraseLabel(m *codec.Marks, patient string) (found bool) {
 		was, is := erase(&change.Was), erase(&change.Patient)
 		change.Forgotten = change.Forgotten || was || is
 	}
+	found = eraseFromNotes(m, patient, found) || found
 	return eraseSentLabel(m, patient) || found
 }
 

@@ -39,12 +39,7 @@ func setLabel(m *codec.Marks, patient string, undo bool) {
 	if patient == m.Patient && m.Held == "" {
 		return
 	}
-	// A clock that was put back must not make a correction look older than the mistake.
-	at := time.Now().UTC().Truncate(time.Millisecond)
-	if last := labelledAt(m); !at.After(last) {
-		at = last.Add(time.Millisecond)
-	}
-	m.Changes = append(m.Changes, codec.LabelChange{At: at, Was: m.Patient, Patient: patient, Undo: undo})
+	m.Changes = append(m.Changes, codec.LabelChange{At: codec.NowAfter(labelledAt(m)), Was: m.Patient, Patient: patient, Undo: undo})
 	m.Patient, m.Held = patient, ""
 }
 

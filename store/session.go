@@ -39,21 +39,26 @@ type Session struct {
 	// Trace holds the samples that the pipeline was given, each already rounded by Quantize.
 	Trace []pipeline.Sample `json:"trace,omitempty"`
 
+	// BoxName is the short name that the screen showed with the ticket. It is empty if the box had none.
+	BoxName string `json:"box_name,omitempty"`
+	// Outcome is what staff did about the visitor. Like Patient, it is set only in an archive.
+	Outcome Outcome `json:"outcome,omitzero"`
+
 	// notBefore is the latest true time that the box knew on saving, in Unix seconds.
 	// It places a session of unknown time among those of other boxes.
 	notBefore int64
 }
 
-// stored returns the session as the layers below know it, without its label.
+// stored returns the session as the layers below know it, without its label and outcome.
 func (s *Session) stored() *codec.Session {
 	return &codec.Session{ID: s.ID, Ticket: s.Ticket, Box: s.Box, StartedAt: s.StartedAt, ClockTrusted: s.ClockTrusted,
 		BootID: s.BootID, UptimeS: s.UptimeS, Simulated: s.Simulated, Firmware: s.Firmware, Camera: codec.Camera(s.Camera),
-		ChannelSetting: s.ChannelSetting, Result: s.Result, Trace: s.Trace, NotBefore: s.notBefore}
+		ChannelSetting: s.ChannelSetting, Result: s.Result, Trace: s.Trace, BoxName: s.BoxName, NotBefore: s.notBefore}
 }
 
 func sessionOf(s *codec.Summary) Session {
 	return Session{s.ID, s.Ticket, s.Box, s.StartedAt, s.ClockTrusted, s.BootID, s.UptimeS, s.Simulated, s.Firmware,
-		CameraSettings(s.Camera), s.ChannelSetting, s.Marks.Patient, s.Result, s.Trace, s.NotBefore}
+		CameraSettings(s.Camera), s.ChannelSetting, s.Marks.Patient, s.Result, s.Trace, s.BoxName, standingOutcome(&s.Marks), s.NotBefore}
 }
 
 // ListedAt is the time by which an archive orders its sessions: the true start or, when that is unknown, the last true

@@ -4,6 +4,7 @@ package wording
 import (
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -23,6 +24,14 @@ const (
 	notCertified = "ppgbox is not a certified medical device and gives no diagnosis."
 	confirm      = "Confirm any reading that matters with a clinical instrument."
 )
+
+// Ticket gives a session's number with its box's name, if the box has one: "7", or "7 at North".
+func Ticket(s *store.Session) string {
+	if s.BoxName == "" {
+		return strconv.Itoa(s.Ticket)
+	}
+	return strconv.Itoa(s.Ticket) + " at " + Printable(s.BoxName)
+}
 
 // Time says when a session started, in this computer's zone, or that nobody knows: "2026-03-09 14:05 +01:00".
 func Time(s *store.Session) string {

@@ -19,6 +19,8 @@ type Marks struct {
 	Held string `json:"held,omitempty"`
 	// Changes is the record of the label's changes, oldest first.
 	Changes []LabelChange `json:"label_changes,omitempty"`
+	// Outcomes is the record of what staff did about the session, oldest first.
+	Outcomes []Outcome `json:"outcomes,omitempty"`
 	// When the first release rewrites a summary, it drops Merged along with the figures that it does not know.
 	// The next pull therefore asks for those figures again.
 	Merged RecordSizes `json:"merged,omitzero"`
@@ -37,17 +39,6 @@ type LabelChange struct {
 	Patient   string    `json:"patient,omitempty"`
 	Undo      bool      `json:"undo,omitempty"`
 	Forgotten bool      `json:"forgotten,omitempty"`
-}
-
-// Delivery is a store.Delivery as it is stored. Its receipt is in SentTo.
-type Delivery struct {
-	Server       string   `json:"server"`
-	Label        string   `json:"label,omitempty"`
-	Patient      string   `json:"patient,omitempty"`
-	Observations []string `json:"observations,omitempty"`
-	Misfiled     bool     `json:"misfiled,omitempty"`
-	Refusal      string   `json:"refusal,omitempty"`
-	RefusedLabel string   `json:"refused_label,omitempty"`
 }
 
 // RecordSizes holds the sizes of the records that were last merged into a session, the newest first. A box's index

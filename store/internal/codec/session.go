@@ -24,6 +24,7 @@ type Session struct {
 	ChannelSetting pipeline.Channel `json:"channel_setting"`
 	pipeline.Result
 	Trace     []pipeline.Sample `json:"trace,omitempty"`
+	BoxName   string            `json:"box_name,omitempty"`
 	NotBefore int64             `json:"not_before,omitempty"`
 }
 

@@ -117,9 +117,13 @@ func (s *Summary) Edit(change func(*Summary)) error {
 		return err
 	}
 	s.figuresText, s.marksText = amend(s.figuresText, before, after), amend(s.marksText, marksBefore, s.Marks.Text())
-	// Only hundreds of changes fill a summary. The oldest then give way, so that the label can still be corrected.
-	for len(s.figuresText)+len(s.marksText) >= MaxSummarySize && len(s.Marks.Changes) > 1 {
-		marksBefore, s.Marks.Changes = s.Marks.Text(), s.Marks.Changes[1:]
+	// Only dozens of changes fill a summary. The oldest then give way, so that the session can still be corrected.
+	for m := &s.Marks; len(s.figuresText)+len(s.marksText) >= MaxSummarySize && max(len(m.Changes), len(m.Outcomes)) > 1; {
+		if marksBefore = m.Text(); len(m.Changes) > len(m.Outcomes) {
+			m.Changes = m.Changes[1:]
+		} else {
+			m.Outcomes = m.Outcomes[1:]
+		}
 		s.marksText = amend(s.marksText, marksBefore, s.Marks.Text())
 	}
 	return nil

@@ -178,6 +178,9 @@ func (s *salvage) summary(id string, inUse []bool) (codec.Summary, error) {
 	if err == nil && current < 0 && stored.Marks.Deliveries != nil {
 		err = stored.Edit(func(s *codec.Summary) { s.Marks.Deliveries = nil }) // they may be outdated, so the server is asked again
 	}
+	if err == nil && current < 0 && stored.Marks.Outcome().Action != "" {
+		err = stored.Edit(func(s *codec.Summary) { s.Marks.AddOutcome("", "") }) // it may have been undone, so staff are asked again
+	}
 	if err == nil && s.sessions[id].beats.size == 0 && stored.Marks.Merged != (codec.RecordSizes{}) {
 		err = stored.Edit(func(s *codec.Summary) { s.Marks.Merged = codec.RecordSizes{} }) // so that the next pull brings the beats back
 	}
