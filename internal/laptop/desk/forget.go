@@ -59,8 +59,7 @@ func (s *site) forget(w http.ResponseWriter, r *http.Request) error {
 	case !strings.EqualFold(strings.TrimSpace(r.PostFormValue("agreed")), "yes"):
 		return render(w, page.fail(mistakef("nothing was forgotten: type yes to go on")), "ask-forget", page)
 	default:
-		err = s.archive.Forget(plan)
-		_ = s.register.Refresh() // its Health tells of a failure
+		err = s.register.Forget(plan)
 	}
 	if errors.Is(err, store.ErrChanged) {
 		return render(w, page.fail(mistakef("nothing was forgotten, as the archive has changed since you were asked: look again")), "ask-forget", page)

@@ -2,11 +2,13 @@ package desk
 
 import (
 	"bytes"
+	"cmp"
 	"embed"
 	"errors"
 	"fmt"
 	"html/template"
 	"io"
+	"io/fs"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -16,6 +18,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/report"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/internal/laptop/register"
@@ -33,14 +36,19 @@ const (
 // pageLength is how many rows a long list shows at a time.
 const pageLength = 100
 
-var (
-	//go:embed pages/*.html
-	pageFiles embed.FS
-	//go:embed pages/desk.css
-	deskStyle string
-	//go:embed pages/desk.js
-	deskScript string
-)
+//go:embed pages
+var pageFiles embed.FS
+
+// joined returns the files of pages/ that match a pattern, one after another.
+func joined(pattern string) string {
+	var all strings.Builder
+	names, _ := fs.Glob(pageFiles, "pages/"+pattern)
+	for _, name := range names {
+		text, _ := pageFiles.ReadFile(name) // it is embedded
+		all.Write(text)
+	}
+	return all.String()
+}
 
 var templates = sync.OnceValue(func() *template.Template {
 	t := template.New("").Funcs(template.FuncMap{"count": wording.Count})
@@ -80,24 +88,19 @@ func (s *site) frame(r *http.Request, name, title string) frame {
 	for _, notice := range health.Notices {
 		f.Notices = append(f.Notices, wording.Printable(notice.Text))
 	}
-	settings, fault := s.settings.get()
-	if fault != nil {
+	if _, fault := s.settings.get(); fault != nil {
 		f.Notices = append(f.Notices, sentence(fault.Error()))
 	}
-	f.ToCheck = s.sender.trouble() != nil || len(settings.Created) > 0 || s.register.Count(register.Refused|register.Owed) > 0
+	f.ToCheck = s.sendingNeedsCheck()
 	return f
 }
 
 // doneText keeps the words out of the address, so that a link cannot put any on a page.
 func doneText(name string) string {
-	return map[string]string{
-		"label":   "The label is saved.",
-		"undo":    "The last change is undone.",
-		"server":  "The server answered, and is saved.",
-		"stopped": "Nothing more is sent, and the token is erased.",
-		"pattern": "The pattern is saved.",
-		"send":    "Trying again now.",
-	}[name]
+	return cmp.Or(sendingDone[name], map[string]string{
+		"label": "The label is saved.",
+		"undo":  "The last change is undone.",
+	}[name])
 }
 
 // fail puts an error on the page, and returns the status for it.
@@ -199,7 +202,7 @@ func sentence(clause string) string {
 // midnight is the start of a moment's day on this computer.
 func midnight(moment time.Time) time.Time {
 	year, month, day := moment.Local().Date()
-	return time.Date(year, month, day, 0, 0, 0, 0, time.Local)
+	return clock.DayStart(year, month, day, time.Local)
 }
 
 func dayOf(moment time.Time) string { return moment.Local().Format(time.DateOnly) }

@@ -8,6 +8,21 @@ import (
 	"github.com/ppgbox/ppgbox/internal/laptop/register"
 )
 
+func (s *site) sendingRoutes() map[string]handler {
+	return map[string]handler{
+		"GET /sending": s.sending, "POST /send": s.sendNow, "POST /checked": s.checked,
+		"GET /settings": s.showSettings, "POST /server": s.setServer, "POST /pattern": s.setPattern,
+	}
+}
+
+// sendingDone has the words for what the forms of Sending and Settings have done.
+var sendingDone = map[string]string{
+	"server":  "The server answered, and is saved.",
+	"stopped": "Nothing more is sent, and the token is erased.",
+	"pattern": "The pattern is saved.",
+	"send":    "Trying again now.",
+}
+
 type sendingPage struct {
 	frame
 	Address, Trouble             string

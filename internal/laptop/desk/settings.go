@@ -26,6 +26,8 @@ type settings struct {
 	// Created lasts until someone has checked it. It holds no label, which a forget would have to reach.
 	Created  []created `json:"created_patients,omitempty"`
 	BackedUp time.Time `json:"backed_up,omitzero"`
+	// Sound has the pages chime for a ticket that needs staff.
+	Sound bool `json:"sound,omitempty"`
 }
 
 // created is a Patient that the server did not have, and the session that was sent to it.

@@ -27,6 +27,7 @@ type settingsPage struct {
 	// AskSystem offers to go on with a patient system that moves no ticket.
 	AskSystem      bool
 	Pattern        pattern
+	Sound          bool
 	Grace, Version string
 }
 
@@ -34,7 +35,7 @@ func (s *site) settingsPage(r *http.Request) settingsPage {
 	page := settingsPage{frame: s.frame(r, "settings", "Settings"), Grace: wording.Duration(s.options.Grace.Seconds()), Version: version.String()}
 	saved, _ := s.settings.get()
 	page.Server, page.Pattern, page.SetUp, page.HasToken = saved.Server, saved.Pattern, saved.Server.Address != "", saved.Server.Token != ""
-	page.Server.Token = ""
+	page.Server.Token, page.Sound = "", saved.Sound
 	return page
 }
 

@@ -61,14 +61,13 @@ func (d *Desk) newSite(path string, isPractice bool) *site {
 // routes adds what only the clinic's site has.
 func (d *Desk) routes() http.Handler {
 	s := d.clinic
+	s.handle(s.sendingRoutes())
+	s.handle(s.careRoutes())
 	s.handle(map[string]handler{
-		"GET /sending": s.sending, "POST /send": s.sendNow, "POST /checked": s.checked,
-		"GET /settings": s.showSettings, "POST /server": s.setServer, "POST /pattern": s.setPattern,
-		"GET /care": s.care, "POST /backup": s.backup, "POST /restore": s.restore,
-		"POST /key": s.enterKey, "GET /close": s.askClose, "POST /close": s.close,
+		"POST /sound": s.setSound, "POST /key": s.enterKey, "GET /close": s.askClose, "POST /close": s.close,
 		"POST /practice": s.startPractice, "/" + practiceFolder: s.servePractice,
-		"GET /desk.css": serveText("text/css", report.BaseStyle()+deskStyle),
-		"GET /desk.js":  serveText("text/javascript", deskScript),
+		"GET /desk.css": serveText("text/css", report.BaseStyle()+joined("desk*.css")),
+		"GET /desk.js":  serveText("text/javascript", joined("desk.js")),
 		"GET /icon.svg": serveIcon,
 	})
 	return s.pages

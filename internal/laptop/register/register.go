@@ -33,6 +33,8 @@ type snapshot struct {
 	byID    map[string]*Row
 	health  Health
 	version uint64
+	// erasures counts the changes that took something away for good.
+	erasures uint64
 }
 
 // Health says how far the register can be relied on.
@@ -116,12 +118,15 @@ func (r *Register) apply(changes store.Changes, health Health) {
 	}
 	rows = slices.DeleteFunc(rows, func(row *Row) bool { return byID[row.Session.ID] != row })
 	slices.SortFunc(rows, newestFirst)
-	r.current.Store(&snapshot{rows, byID, health, old.version + 1})
+	r.current.Store(&snapshot{rows, byID, health, old.version + 1, old.erasures + uint64(min(len(changes.Gone), 1))})
 }
 
 // Version grows with each change of the rows or the Health. Take it before the queries that make a page, so that no
 // change is missed.
 func (r *Register) Version() uint64 { return r.current.Load().version }
+
+// Erasures grows whenever something is forgotten, so that a page which may still show it can be drawn again.
+func (r *Register) Erasures() uint64 { return r.current.Load().erasures }
 
 // Health is as of the latest Refresh.
 func (r *Register) Health() Health { return r.current.Load().health }
@@ -137,6 +142,18 @@ func (r *Register) Label(id, shown, patient string) error {
 func (r *Register) Undo(id, shown string) error {
 	_, _, err := r.archive.UndoLabelIf(id, shown)
 	return r.refreshAfter(err)
+}
+
+// Forget carries out a plan of the archive's, and then refreshes.
+func (r *Register) Forget(plan store.Erasure) error {
+	err := r.refreshAfter(r.archive.Forget(plan))
+	// A label that was only mentioned takes no row with it, so Refresh does not count it.
+	r.updating.Lock()
+	defer r.updating.Unlock()
+	next := *r.current.Load()
+	next.version, next.erasures = next.version+1, next.erasures+1
+	r.current.Store(&next)
+	return err
 }
 
 // refreshAfter passes on a write's error. A refresh that fails does not undo the write, so only Health tells of it.

@@ -30,6 +30,9 @@ type Trait uint16
 const (
 	// NeedsAttention rows are of a visitor who was sent to staff, or who got no reading.
 	NeedsAttention Trait = 1 << iota
+	// Open rows are of a visitor who was sent to staff, and have no outcome yet. DealtWith rows have one.
+	Open
+	DealtWith
 	Unlabelled
 	// Undated rows have no true time.
 	Undated
@@ -62,6 +65,8 @@ func newRow(o *store.Outgoing, server *fhirsync.Server, zone *time.Location) *Ro
 		}
 	}
 	add(NeedsAttention, needsAttention(&s.Result))
+	add(Open, s.Open())
+	add(DealtWith, s.Outcome.Action != "")
 	add(Unlabelled, s.Patient == "")
 	add(Undated, !s.ClockTrusted)
 	add(Sent, r.Sending.State == fhirsync.Sent)
