@@ -48,6 +48,9 @@ type Outcome struct {
 // ErrOutcomeChanged is returned by SetOutcome and Reopen, which then change nothing.
 var ErrOutcomeChanged = errors.New("another outcome has been recorded for this session meanwhile: check it, and undo it if it is wrong")
 
+// ErrBadOutcome is returned, with the reason, for an unknown action or a note that cannot be kept.
+var ErrBadOutcome = errors.New("the outcome was not saved")
+
 // Open reports whether the visitor was sent to staff, and nobody has yet recorded an outcome.
 func (s *Session) Open() bool { return s.NeedsStaff() && s.Outcome.Action == "" }
 
@@ -140,11 +143,11 @@ func (s *Store) changeOutcome(id string, change func(*codec.Marks) error) error 
 func checkOutcome(action Action, note string) error {
 	switch {
 	case !slices.Contains(Actions(), action):
-		return errors.New("choose what was done")
+		return fmt.Errorf("%w: choose what was done", ErrBadOutcome)
 	case !utf8.ValidString(note) || strings.ContainsFunc(note, unicode.IsControl):
-		return errors.New("the note holds an invisible character: type it again, on one line")
+		return fmt.Errorf("%w, because its note holds an invisible character: type it again", ErrBadOutcome)
 	case utf8.RuneCountInString(note) > MaxNoteLength:
-		return fmt.Errorf("a note can have at most %d characters: shorten it", MaxNoteLength)
+		return fmt.Errorf("%w, because a note can have at most %d characters: shorten it", ErrBadOutcome, MaxNoteLength)
 	}
 	return nil
 }

@@ -46,7 +46,11 @@ func BaseStyle() string { return asset("base.css") + asset("drawing.css") }
 func Parts() string { return asset("parts.html") }
 
 // Links are the addresses of a report's neighbours, relative to it. An empty one is left out.
-type Links struct{ Index, Desk, Trace, Intervals, Kubios string }
+type Links struct {
+	Index, Desk, Trace, Intervals, Kubios string
+	// Frame is what the desk puts above each of its pages. The desk then sets the page's policy itself.
+	Frame template.HTML
+}
 
 // Session writes the report of a stored session, which may have lost its trace.
 func Session(w io.Writer, s *store.Session, links Links) error { return session(w, s, links, false) }
@@ -58,7 +62,7 @@ func Quick(w io.Writer, s *store.Session, links Links) error { return session(w,
 func session(w io.Writer, s *store.Session, links Links, quick bool) error {
 	p := page{
 		quick: quick,
-		Title: fmt.Sprintf("Ticket %d", s.Ticket), Ticket: s.Ticket, Links: links,
+		Title: "Ticket " + wording.Ticket(s), Ticket: s.Ticket, BoxName: wording.Printable(s.BoxName), Links: links,
 		Facts: []fact{
 			{Name: "Patient", Value: wording.Printable(s.Patient), Wide: true},
 			{Name: "Started", Value: wording.Time(s), Warn: !s.ClockTrusted},
@@ -66,6 +70,13 @@ func session(w io.Writer, s *store.Session, links Links, quick bool) error {
 			{Name: "Session", Value: s.ID},
 		},
 		Origin: wording.Printable(describeCamera(s.Camera) + "Firmware " + s.Firmware + "."),
+	}
+	// The title names a saved PDF.
+	if s.Patient != "" {
+		p.Title = wording.Printable(s.Patient) + " · " + p.Title
+	}
+	if o := s.Outcome; o.Action != "" {
+		p.Outcome = &fact{Name: "Outcome, recorded " + o.At.Local().Format("2006-01-02 15:04 -07:00"), Value: wording.Outcome(o)}
 	}
 	return p.write(w, &s.Result, traceOf(s), s.ChannelSetting, s.Simulated)
 }
@@ -121,16 +132,19 @@ func File(w io.Writer, source Source) error {
 
 // page is what report.html shows.
 type page struct {
-	Style  template.CSS
-	Title  string
-	Ticket int
-	Links  Links
-	Facts  []fact
-	quick  bool
+	Style   template.CSS
+	Title   string
+	Ticket  int
+	BoxName string
+	Links   Links
+	Facts   []fact
+	quick   bool
 
 	Simulated string
 	// Advice heads the page, unless there is nothing to do.
 	Advice *adviceView
+	// Outcome is what staff did, if they have recorded that.
+	Outcome *fact
 	// Rate is empty for a refusal, which shows Why, and no chart that a number could be read from.
 	Rate, Why string
 	// Alert is the class of the rate's card, and RateNote the line under the rate.

@@ -14,8 +14,12 @@ const ForAdults = "The limits for findings and alerts are for adults."
 // concern is one reason to send a visitor to staff, and what staff should do about it.
 type concern struct {
 	name, step string
+	// kind is the name without its figures.
+	kind string
 	// urgent means that the visitor should not be left waiting.
 	urgent bool
+	// rank orders concerns across visitors. The highest is the most pressing.
+	rank int
 }
 
 const byHand = "Take the pulse by hand for a full minute."
@@ -27,7 +31,7 @@ var knownFindings = []struct {
 	step    string
 }{
 	{pipeline.Pause, true, "Keep the visitor seated, call a clinician now, and record an ECG."},
-	{pipeline.RateJump, true, "Ask about palpitations or dizziness, and record an ECG for a clinician to see at once."},
+	{pipeline.RateJump, true, "Call a clinician now, ask about palpitations or dizziness, and record an ECG."},
 	// NICE guideline NG196 has the pulse felt by hand, and then a 12-lead ECG if it is irregular.
 	{pipeline.NoPattern, false, "Atrial fibrillation is possible and an ECG is the way to tell, so take the pulse by hand and arrange a 12-lead ECG."},
 	{pipeline.MissedBeats, false, "Take the pulse by hand, and ask a clinician about an ECG before the visitor leaves."},
@@ -40,25 +44,26 @@ func concerns(r *pipeline.Result) (all []concern) {
 		return nil
 	}
 	others := slices.Clone(r.Findings)
-	for _, known := range knownFindings {
+	for i, known := range knownFindings {
+		rank := 2 * (len(knownFindings) - i)
 		if slices.Contains(others, known.finding) {
-			all = append(all, concern{findingName(r, known.finding), known.step, known.urgent})
+			all = append(all, concern{findingName(r, known.finding), known.step, findingKind(known.finding), known.urgent, rank})
 			others = slices.DeleteFunc(others, func(f pipeline.Finding) bool { return f == known.finding })
 		}
 		if known.finding == pipeline.Pause && r.RateAlert != "" {
 			// A pulse that scores red in NEWS2 calls for a clinician's urgent review.
-			all = append(all, concern{alertName(r), "Call a clinician now, and check the rate by hand.", true})
+			all = append(all, concern{alertName(r), "Call a clinician now, and check the rate by hand.", RateAlert(r) + " pulse", true, rank - 1})
 		}
 	}
 	// A later firmware may know more findings, and an earlier one named none.
 	for _, f := range others {
-		all = append(all, concern{name: findingName(r, f), step: byHand})
+		all = append(all, concern{name: findingName(r, f), kind: findingKind(f), step: byHand})
 	}
 	if r.Rhythm == pipeline.Irregular && len(r.Findings) == 0 {
 		all = append(all, concern{name: "irregular pulse", step: byHand})
 	}
 	if r.SecondRepeat {
-		all = append(all, concern{name: "two measurements in a row were not clear, this one because " + Why(r), step: byHand})
+		all = append(all, concern{name: "two measurements in a row were not clear, this one because " + Why(r), kind: "two unclear measurements", step: byHand})
 	}
 	if len(all) == 0 {
 		all = append(all, concern{name: "the box sent the visitor to staff", step: byHand})
@@ -74,9 +79,28 @@ func Concerns(r *pipeline.Result) (names []string) {
 	return names
 }
 
+// ConcernKinds is Concerns without any figure, so that the results of many visitors can be counted.
+func ConcernKinds(r *pipeline.Result) (kinds []string) {
+	for _, c := range concerns(r) {
+		kinds = append(kinds, cmp.Or(c.kind, c.name))
+	}
+	return kinds
+}
+
+// findingKind is a finding's name in a result that has no figures.
+func findingKind(f pipeline.Finding) string { return findingName(&pipeline.Result{}, f) }
+
 // Urgent reports whether the visitor needs a clinician now.
 func Urgent(r *pipeline.Result) bool {
 	return slices.ContainsFunc(concerns(r), func(c concern) bool { return c.urgent })
+}
+
+// Urgency is higher for a result that should be seen to sooner. It serves only to compare results that need staff.
+func Urgency(r *pipeline.Result) int {
+	if all := concerns(r); len(all) > 0 {
+		return all[0].rank
+	}
+	return 0
 }
 
 // NextStep tells staff what to do, in one sentence for each concern, or one for a repeat. It may name a disease,

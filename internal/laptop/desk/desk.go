@@ -41,6 +41,8 @@ type Options struct {
 	// Computer and Poll are those of pull.WatchOptions, for tests.
 	Computer pull.Computer
 	Poll     time.Duration
+	// Now says which day it is, for tests.
+	Now func() time.Time
 }
 
 // Desk is the pages of one archive, with the pulling and sending behind them.
@@ -73,6 +75,9 @@ func Open(ctx context.Context, options Options) (_ *Desk, err error) {
 	}
 	if target, err := filepath.EvalSymlinks(options.Archive); err == nil {
 		options.Archive = target
+	}
+	if options.Now == nil {
+		options.Now = time.Now
 	}
 	d := &Desk{options: options, files: files{options.Archive}}
 	if err := os.MkdirAll(filepath.Dir(options.Archive), 0o700); err != nil {

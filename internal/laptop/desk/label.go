@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -40,14 +41,14 @@ func (s *site) label(w http.ResponseWriter, r *http.Request) error {
 	case errors.Is(err, store.ErrRelabelled):
 		return s.answer(w, r, "", s.overtaken(id, typed))
 	case errors.Is(err, store.ErrInUse):
-		return s.answer(w, r, "", &question{"Another ppgbox command is using the archive, so this is not saved yet.", shown, again(shown, typed)})
+		return s.answer(w, r, "", &question{"Another ppgbox command is using the archive, so this is not saved yet.", shown, retry(shown, typed)})
 	case err != nil:
 		return mistake{http.StatusUnprocessableEntity, err}
 	}
 	return s.answer(w, r, "label", nil)
 }
 
-func again(shown, typed string) []choice {
+func retry(shown, typed string) []choice {
 	if typed == "" {
 		return []choice{{"Cancel", shown}}
 	}
@@ -127,9 +128,9 @@ func (s *site) answer(w http.ResponseWriter, r *http.Request, done string, q *qu
 	switch {
 	case r.Header.Get("Desk-Part") != "":
 		part := struct {
-			Row     row
-			Outcome string
-		}{s.row(from), outcome(&from.Session, q)}
+			Row  row
+			Said string
+		}{s.row(from), said(&from.Session, q)}
 		part.Row.Question = q
 		return render(w, status, "answer", part)
 	case q != nil:
@@ -140,17 +141,17 @@ func (s *site) answer(w http.ResponseWriter, r *http.Request, done string, q *qu
 		page.Row.Question = q
 		return render(w, status, "ticket", page)
 	case r.PostFormValue("list") != "":
-		return seeOther(w, dayLink(from))
+		return seeOther(w, s.dayLink(from))
 	}
 	return seeOther(w, ticketPage(from.Session.ID)+"&done="+done)
 }
 
-func outcome(session *store.Session, q *question) string {
+func said(session *store.Session, q *question) string {
 	switch {
 	case q != nil:
-		return fmt.Sprintf("Ticket %d is not saved: answer the question in its row.", session.Ticket)
+		return fmt.Sprintf("Ticket %s is not saved: answer the question in its row.", wording.Ticket(session))
 	case session.Patient == "":
-		return fmt.Sprintf("Ticket %d has no label.", session.Ticket)
+		return fmt.Sprintf("Ticket %s has no label.", wording.Ticket(session))
 	}
-	return fmt.Sprintf("Ticket %d is labelled %s.", session.Ticket, session.Patient)
+	return fmt.Sprintf("Ticket %s is labelled %s.", wording.Ticket(session), session.Patient)
 }

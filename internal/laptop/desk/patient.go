@@ -26,8 +26,9 @@ type patientPage struct {
 }
 
 func (s *site) patient(w http.ResponseWriter, r *http.Request) error {
-	// The title stays in the browser's history, so it has no label.
-	page := patientPage{frame: s.frame(r, "patient", "Patient"), Label: r.FormValue("label")}
+	label := r.FormValue("label")
+	// The title names a saved PDF.
+	page := patientPage{frame: s.frame(r, "patient", "Visits of "+wording.Printable(label)), Label: label}
 	if page.Label == "" {
 		return seeOther(w, "search")
 	}

@@ -43,6 +43,7 @@ func mistakef(format string, args ...any) error {
 
 var (
 	errNoTicket = mistake{http.StatusNotFound, errors.New("the archive has no such ticket; it may have been forgotten")}
+	errNoDay    = mistake{http.StatusUnprocessableEntity, errors.New("a day is written as year-month-day, such as 2026-03-02")}
 	errNoPage   = mistake{http.StatusNotFound, errors.New("the desk has no such page")}
 )
 
@@ -52,6 +53,7 @@ func (d *Desk) newSite(path string, isPractice bool) *site {
 	s.handle(map[string]handler{
 		"GET /{$}": s.today, "GET /search": s.search, "GET /ticket": s.ticket, "GET /patient": s.patient, "GET /report": s.report,
 		"POST /label": s.label, "POST /undo": s.undo, "GET /ask-forget": s.askForget, "POST /forget": s.forget,
+		"GET /attention": s.attention, "GET /bar": s.serveBar, "POST /outcome": s.setOutcome, "POST /reopen": s.reopen, "GET /sheet": s.sheet,
 		"GET /alive": func(w http.ResponseWriter, _ *http.Request) error { w.WriteHeader(http.StatusNoContent); return nil },
 		"/":          func(http.ResponseWriter, *http.Request) error { return errNoPage },
 	})
@@ -66,9 +68,12 @@ func (d *Desk) routes() http.Handler {
 	s.handle(map[string]handler{
 		"POST /sound": s.setSound, "POST /key": s.enterKey, "GET /close": s.askClose, "POST /close": s.close,
 		"POST /practice": s.startPractice, "/" + practiceFolder: s.servePractice,
-		"GET /desk.css": serveText("text/css", report.BaseStyle()+joined("desk*.css")),
-		"GET /desk.js":  serveText("text/javascript", joined("desk.js")),
-		"GET /icon.svg": serveIcon,
+		"GET /desk.css":  serveText("text/css", report.BaseStyle()+joined("desk*.css")),
+		"GET /desk.js":   serveText("text/javascript", joined("desk*.js")),
+		"GET /frame.css": serveText("text/css", joined("frame.css")),
+		"GET /frame.js":  serveText("text/javascript", joined("frame.js")),
+		"GET /tick.js":   serveText("text/javascript", joined("tick.js")),
+		"GET /icon.svg":  serveIcon,
 	})
 	return s.pages
 }
@@ -95,7 +100,7 @@ func (s *site) handle(handlers map[string]handler) {
 
 // revision changes whenever a page may have, which includes the passing of a minute.
 func (s *site) revision() string {
-	return fmt.Sprint(s.register.Version(), "-", s.changes.Load(), "-", time.Now().Unix()/60)
+	return fmt.Sprint(s.clinic.register.Version(), "-", s.practice.register.Version(), "-", s.changes.Load(), "-", s.options.Now().Unix()/60)
 }
 
 // seeOther leads to a page of this site. http.Redirect would resolve the address against a path that has lost its root.

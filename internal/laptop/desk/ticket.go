@@ -7,6 +7,7 @@ import (
 	"html/template"
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/ppgbox/ppgbox/internal/format/report"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
@@ -26,6 +27,9 @@ type ticketView struct {
 	Wave       template.HTML
 	Changes    []change
 	Deliveries []string
+	Form       outcomeForm
+	// Undone are the outcomes that no longer stand, the latest first.
+	Undone []*outcome
 	// Unread is set when the archive was too busy to give the changes.
 	Unread bool
 }
@@ -47,7 +51,8 @@ func (s *site) ticketView(r *http.Request) (page ticketView, err error) {
 		return page, errNoTicket
 	}
 	session := &from.Session
-	page.Title, page.Row, page.Back = fmt.Sprint("Ticket ", session.Ticket), s.row(from), dayLink(from)
+	page.Title, page.Row, page.Back = "Ticket "+wording.Ticket(session), s.row(from), s.dayLink(from)
+	page.Form, page.Undone = newOutcomeForm(r, false), s.undoneOutcomes(session)
 	page.Advice, page.NextStep = session.Advise(), wording.NextStep(&session.Result)
 	page.Figures = slices.Concat(
 		[]wording.Figure{{Name: "Rhythm", Value: rhythm(&session.Result)}, {Name: "Quality", Value: string(session.Quality)}},
@@ -100,20 +105,24 @@ func rhythm(r *pipeline.Result) string {
 }
 
 // dayLink leads to a session's row in its day.
-func dayLink(r *register.Row) string {
-	if !r.Session.ClockTrusted {
+func (s *site) dayLink(r *register.Row) string {
+	if !r.Session.ClockTrusted || dayOf(r.Session.StartedAt) == dayOf(s.options.Now()) {
 		return "./#row-" + r.Session.ID
 	}
 	return "./?day=" + dayOf(r.Session.StartedAt) + "#row-" + r.Session.ID
 }
 
 func (s *site) report(w http.ResponseWriter, r *http.Request) error {
+	var top strings.Builder
+	if err := templates().ExecuteTemplate(&top, "frame", s.frame(r, "report", "")); err != nil {
+		return err
+	}
 	session, err := s.archive.Find(r.FormValue("id"), store.Everything)
 	if err != nil {
 		return err
 	}
 	var html bytes.Buffer
-	if err := report.Session(&html, &session, report.Links{Desk: ticketPage(session.ID)}); err != nil {
+	if err := report.Session(&html, &session, report.Links{Desk: ticketPage(session.ID), Frame: template.HTML(top.String())}); err != nil {
 		return err
 	}
 	writeHTML(w, http.StatusOK, &html)

@@ -41,6 +41,10 @@ type link struct {
 }
 
 func (s *site) today(w http.ResponseWriter, r *http.Request) error {
+	// Today has one address, so that it goes on to the new day at midnight.
+	if r.FormValue("day") == dayOf(s.options.Now()) {
+		return seeOther(w, "./")
+	}
 	page, err := s.dayPage(r)
 	if err != nil {
 		return err
@@ -50,11 +54,11 @@ func (s *site) today(w http.ResponseWriter, r *http.Request) error {
 
 func (s *site) dayPage(r *http.Request) (page todayPage, err error) {
 	page.frame = s.frame(r, "today", "Today")
-	now := time.Now()
+	now := s.options.Now()
 	page.Day = cmp.Or(r.FormValue("day"), dayOf(now))
 	day, err := time.Parse(time.DateOnly, page.Day)
 	if err != nil {
-		return page, mistakef("a day is written as year-month-day, such as 2026-03-02")
+		return page, errNoDay
 	}
 	var listed []*register.Row
 	listed, page.Before, page.After = s.register.Day(page.Day)
@@ -80,7 +84,7 @@ func (s *site) dayPage(r *http.Request) (page todayPage, err error) {
 	for i := range page.Rows {
 		page.Rows[i].Date = ""
 	}
-	page.Attention = count(page.Rows, func(r *row) bool { return r.Attention != "" })
+	page.Attention = count(page.Rows, func(r *row) bool { return r.Attention != "" && r.Outcome == nil })
 	page.Unlabelled = count(page.Rows, func(r *row) bool { return r.Label == "" })
 	page.Undated = count(page.Rows, func(r *row) bool { return r.Time == "" })
 	page.Unused = s.register.Health().Loaded && s.register.Len() == 0 && !s.isPractice
@@ -130,7 +134,7 @@ func (s *site) unlabelledBefore(now time.Time) []link {
 	for _, r := range s.register.With(register.Unlabelled) {
 		if at := r.Session.StartedAt; r.Session.ClockTrusted && at.Before(today) && !at.Before(since) {
 			oldest = r
-			if all++; r.Has(register.NeedsAttention) {
+			if all++; r.Has(register.NeedsAttention) && !r.Has(register.DealtWith) {
 				marked++
 			}
 		}
@@ -138,7 +142,7 @@ func (s *site) unlabelledBefore(now time.Time) []link {
 	if all == 0 {
 		return nil
 	}
-	p := link{fmt.Sprintf("%d to label from the last %d days", all, recentDays), dayLink(oldest), marked > 0}
+	p := link{fmt.Sprintf("%d to label from the last %d days", all, recentDays), s.dayLink(oldest), marked > 0}
 	if p.Warn {
 		p.Text += fmt.Sprintf(", %d for attention", marked)
 	}

@@ -135,18 +135,18 @@ func (r *Register) Health() Health { return r.current.Load().health }
 // Whatever the outcome, it then refreshes.
 func (r *Register) Label(id, shown, patient string) error {
 	_, err := r.archive.LabelIf(id, shown, patient)
-	return r.refreshAfter(err)
+	return r.RefreshAfter(err)
 }
 
 // Undo takes back the latest change of a session's label, on the same terms as Label.
 func (r *Register) Undo(id, shown string) error {
 	_, _, err := r.archive.UndoLabelIf(id, shown)
-	return r.refreshAfter(err)
+	return r.RefreshAfter(err)
 }
 
 // Forget carries out a plan of the archive's, and then refreshes.
 func (r *Register) Forget(plan store.Erasure) error {
-	err := r.refreshAfter(r.archive.Forget(plan))
+	err := r.RefreshAfter(r.archive.Forget(plan))
 	// A label that was only mentioned takes no row with it, so Refresh does not count it.
 	r.updating.Lock()
 	defer r.updating.Unlock()
@@ -156,8 +156,9 @@ func (r *Register) Forget(plan store.Erasure) error {
 	return err
 }
 
-// refreshAfter passes on a write's error. A refresh that fails does not undo the write, so only Health tells of it.
-func (r *Register) refreshAfter(err error) error {
+// RefreshAfter refreshes after a write, and passes on the write's error.
+// A refresh that fails does not undo the write, so only Health tells of it.
+func (r *Register) RefreshAfter(err error) error {
 	if !errors.Is(err, store.ErrInUse) {
 		_ = r.Refresh()
 	}
