@@ -3,9 +3,11 @@
 package desk
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -21,9 +23,10 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/ppgbox/ppgbox/internal/testkit/browsertest"
+	"github.com/ppgbox/ppgbox/internal/testkit/testenv"
 )
 
-// tab is a headless Chromium on a laptop's screen, with a keyboard and no mouse.
+// tab is a headless Chromium on a laptop's screen, with a keyboard and a mouse.
 // Its test fails if a page asks for anything off this computer, throws, breaks the policy or opens a dialog.
 type tab struct {
 	testing.TB
@@ -137,11 +140,64 @@ func (b tab) use(name, keys string) {
 	b.Fatalf("Tab does not reach %q, only %q", name, passed)
 }
 
+// click clicks a number of times in quick succession, where the first element of a selector then is.
+func (b tab) click(selector string, times int) {
+	b.Helper()
+	var x, y float64
+	b.await(fmt.Sprintf(`(e => (e.scrollIntoView({block: "nearest"}), e = e.getBoundingClientRect(), e.x + e.width / 2 + " " + (e.y + e.height / 2)))(document.querySelector(%q))`, selector),
+		selector, func(got string) bool { _, err := fmt.Sscan(got, &x, &y); return err == nil })
+	for count := 1; count <= times; count++ {
+		b.do(chromedp.MouseClickXY(x, y, chromedp.ClickCount(count)))
+		// A person's second click comes after the desk has answered the first.
+		time.Sleep(200 * time.Millisecond)
+	}
+}
+
+// run runs a script once the page has loaded.
+func (b tab) run(script string) {
+	b.Helper()
+	b.is("("+script+`, "done")`, "done")
+}
+
+// is waits for a script to give a value.
+func (b tab) is(script, want string) {
+	b.Helper()
+	b.await(script, want, func(got string) bool { return got == want })
+}
+
+// sees waits until the first element of a selector has a text, and lies within the window with nothing over it.
+func (b tab) sees(selector, text string) {
+	b.Helper()
+	b.await(fmt.Sprintf(`((e, r = e.getBoundingClientRect()) => r.top >= 0 && r.left >= 0 && r.bottom <= innerHeight + 1 && r.right <= innerWidth + 1 &&
+		e.contains(document.elementFromPoint(r.x + r.width / 2, r.y + r.height / 2)) ? e.innerText.replace(/\s+/g, " ") + " " : "out of sight")(document.querySelector(%q))`, selector),
+		text, func(got string) bool { return got != "out of sight" && strings.Contains(got, text) })
+}
+
+// printed returns the text of each sheet of paper that the page takes. It saves the PDF as picture saves a screenshot.
+func (b tab) printed(name string, paper chromedp.PaperSize) []string {
+	b.Helper()
+	b.shows("not a certified medical device")
+	pdf, err := chromedp.Run(b.ctx, chromedp.PrintToPDF(chromedp.PDFPaper(paper)))
+	if err != nil {
+		b.Fatal(err)
+	}
+	if dir := os.Getenv("PPGBOX_PICTURES"); dir != "" {
+		must(0, os.WriteFile(filepath.Join(dir, name+".pdf"), pdf, 0o644))
+	}
+	read := exec.CommandContext(b.Context(), testenv.Tool(b, "pdftotext", "poppler-utils"), "-layout", "-", "-")
+	read.Stdin = bytes.NewReader(pdf)
+	sheets := strings.Split(strings.TrimSuffix(string(must(read.Output())), "\f"), "\f")
+	for i := range sheets {
+		sheets[i] = strings.Join(strings.Fields(sheets[i]), " ")
+	}
+	return sheets
+}
+
 // picture saves a screenshot in the folder named by PPGBOX_PICTURES, if that is set.
 func (b tab) picture(name string) {
 	if dir := os.Getenv("PPGBOX_PICTURES"); dir != "" {
 		shot := chromedp.CaptureScreenshot()
-		if b.read("document.body.scrollHeight > innerHeight") == "true" {
+		if b.read("document.body.scrollHeight > innerHeight && innerHeight > 500 && !scrollY") == "true" {
 			shot = chromedp.FullScreenshot(100)
 		}
 		must(0, os.WriteFile(filepath.Join(dir, name+".png"), must(chromedp.Run(b.ctx, shot)), 0o644))

@@ -95,9 +95,9 @@ func TestAGetChangesNothing(t *testing.T) {
 	t.Parallel()
 	f := start(t, visit(1, "MRN-1"))
 	plan := f.askForget("id", "1").hidden()
-	query := "?shown=MRN-1&label=X&sure=yes&agreed=yes&pattern=X&remove=yes&" + plan[0] + "=" + plan[1] + "&" + plan[2] + "=" + plan[3]
+	query := "?shown=MRN-1&label=X&sure=yes&agreed=yes&pattern=X&action=no_action&on=yes&remove=yes&" + plan[0] + "=" + plan[1] + "&" + plan[2] + "=" + plan[3]
 	before, files := must(os.ReadFile(f.options.Archive)), must(os.ReadDir(filepath.Dir(f.options.Archive)))
-	for page := range strings.FieldsSeq("label undo ask-forget forget send checked server pattern backup restore key practice practice/ close") {
+	for page := range strings.FieldsSeq("label undo outcome reopen sound ask-forget forget send checked server pattern backup restore key practice practice/ close") {
 		f.get(page + query)
 	}
 	f.get("").is(http.StatusOK).lists("1")
@@ -111,7 +111,7 @@ func TestEveryPageIsGuardedAndShowsLabelsAsText(t *testing.T) {
 	f := start(t, visit(1, hostileLabel), visit(2, ""))
 	escaped := url.QueryEscape(hostileLabel)
 	withLabel := []reply{
-		f.get(""), f.get("search?q=" + escaped), f.get("patient?label=" + escaped), f.get(ticketPage(idOf(1))), f.get("report?id=" + idOf(1)),
+		f.get(""), f.get("search?q=" + escaped), f.get("patient?label=" + escaped), f.get(ticketPage(idOf(1))), f.get("report?id=" + idOf(1)), f.get("sheet"),
 		f.askForget("patient", hostileLabel), f.label(2, "", strings.ToUpper(hostileLabel)), f.label(1, "", "MRN-2"),
 	}
 	for _, r := range withLabel {

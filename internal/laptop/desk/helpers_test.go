@@ -186,7 +186,7 @@ func (f *fixture) eventually(page string, texts ...string) reply {
 var tags = regexp.MustCompile(`<[^>]*>`)
 
 func (r reply) text() string {
-	return html.UnescapeString(strings.Join(strings.Fields(tags.ReplaceAllString(r.html, " ")), " "))
+	return strings.Join(strings.Fields(html.UnescapeString(tags.ReplaceAllString(r.html, " "))), " ")
 }
 
 // lacks returns the first of texts that the page fails. A leading ! marks what must be absent.

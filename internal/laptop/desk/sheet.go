@@ -15,7 +15,7 @@ import (
 // These describe the printed sheet of desk_sheet.css, on A4 or Letter.
 const (
 	// sheetLines is how many lines its lists have room for.
-	sheetLines = 44
+	sheetLines = 56
 	// otherColumns is how many of the other tickets stand side by side.
 	otherColumns = 3
 	// The characters that fit a line of each column.
@@ -126,7 +126,7 @@ func (s *site) fillSheet(page *sheetPage, now time.Time) {
 	page.Open = list(open, len(open), tableLines, true)
 	page.OpenBefore = list(openBefore, mostOpenBefore, tableLines, true)
 	page.DealtWith = list(dealtWith, len(dealtWith), tableLines, false)
-	page.Others = list(others, len(others), otherLines, false)
+	page.Others = list(others, len(others), func(rows []row) int { return otherLines(rows, page.From != page.To) }, false)
 }
 
 func (page *sheetPage) count(r *register.Row, patients map[string]bool) {
@@ -162,13 +162,21 @@ func tableLines(rows []row) (lines int) {
 		}
 		lines += max(linesOf(r.Name, labelWidth), linesOf(r.Label, labelWidth), linesOf(r.Found, textWidth), linesOf(done, textWidth))
 	}
-	return lines + 2*min(len(rows), 1)
+	return lines + 3*min(len(rows), 1)
 }
 
-func otherLines(rows []row) (lines int) {
+// otherLines estimates the height of the list of other tickets, which in a period have their dates.
+func otherLines(rows []row, dated bool) (lines int) {
 	for i := range rows {
 		r := &rows[i]
-		lines += linesOf(r.Name+r.Date+r.Time+r.Label+" 100 bpm", otherWidth)
+		text := r.Name + " " + r.Time + " " + r.Label + " 100 bpm"
+		if dated {
+			text += r.Date + ", "
+		}
+		if r.Repeat {
+			text += ", repeat"
+		}
+		lines += linesOf(text, otherWidth)
 	}
 	return (lines + otherColumns - 1) / otherColumns
 }

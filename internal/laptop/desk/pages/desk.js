@@ -57,7 +57,7 @@ function merge() {
       row.style.height = row.getBoundingClientRect().height + "px";
       row.replaceChildren(Object.assign(document.createElement("td"), {colSpan: 7, textContent}));
       row.className = "gone";
-      row.removeAttribute("id");
+      ["id", "data-news"].forEach(name => row.removeAttribute(name));
     }
   }
   // A late row goes to its place in the order only while nobody is labelling, as Enter must lead where it seemed to.
