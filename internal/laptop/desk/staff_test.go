@@ -169,12 +169,15 @@ func TestAForgottenPatientLeavesEveryOpenTab(t *testing.T) {
 		f.add(visit(10+i, label, fhirtest.Unwell))
 		b.do(chromedp.Navigate(f.url(strings.NewReplacer("LABEL", label, "ID", idOf(10+i)).Replace(page))))
 		b.shows(label)
+		b.run(`window.before = true`)
 		// The desk forgets every other one, and a command the rest.
 		if i%2 == 0 {
 			f.post("forget", f.askForget("patient", label).hidden("agreed", "yes")...).shows("Forgot 1 session")
 		} else {
 			must(0, f.other.Forget(must(f.other.PlanForget(store.Selection{Patient: label}))))
 		}
+		// Only Today stays, because a label may be on its way into a field.
+		b.is(`"before" in window`, fmt.Sprint(page == ""))
 		b.await(`location.href + document.documentElement.outerHTML`, "no "+label+" in "+page, func(got string) bool {
 			return !strings.Contains(got, label) && !strings.Contains(got, "a pause of")
 		})

@@ -147,7 +147,10 @@ func (r *Register) Undo(id, shown string) error {
 // Forget carries out a plan of the archive's, and then refreshes.
 func (r *Register) Forget(plan store.Erasure) error {
 	err := r.RefreshAfter(r.archive.Forget(plan))
-	// A label that was only mentioned takes no row with it, so Refresh does not count it.
+	if len(plan.Sessions) > 0 {
+		return err
+	}
+	// A label that was only mentioned takes no row with it, so Refresh has not counted it.
 	r.updating.Lock()
 	defer r.updating.Unlock()
 	next := *r.current.Load()
