@@ -143,6 +143,7 @@ func restoreSession(t *dbfile.Tables, backup codec.Parts, count *Restored) error
 		if m.Patient != was {
 			count.Relabelled++
 		}
+		takeTime(m, &backup.Marks)
 		takeSent(m, &backup.Marks)
 		takeOutcomes(m, &backup.Marks)
 	})

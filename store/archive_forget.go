@@ -18,7 +18,7 @@ type Selection struct {
 	ID string
 	// Patient selects the sessions with exactly this label, and each mention of it in other sessions.
 	Patient string
-	// Before selects the sessions whose true start is earlier.
+	// Before selects the sessions whose start, as the box or staff gave it, is earlier.
 	Before time.Time
 }
 
@@ -58,16 +58,17 @@ func planForget(t *dbfile.Tables, selection Selection) (Erasure, error) {
 	}
 	for _, id := range ids {
 		stored, err := t.Find(id)
-		switch {
-		case err != nil:
+		if err != nil {
 			return plan, err
+		}
+		switch session := sessionOf(&stored); {
 		case stored.ID == selection.ID, selection.Patient != "" && stored.Marks.Patient == selection.Patient,
-			!selection.Before.IsZero() && stored.ClockTrusted && stored.StartedAt.Before(selection.Before):
-			plan.Sessions = append(plan.Sessions, sessionOf(&stored))
+			!selection.Before.IsZero() && session.ClockTrusted && session.StartedAt.Before(selection.Before):
+			plan.Sessions = append(plan.Sessions, session)
 		case selection.Patient != "" && eraseLabel(&stored.Marks, selection.Patient):
 			plan.Mentions = append(plan.Mentions, sessionOf(&stored))
 		default:
-			if !selection.Before.IsZero() && !stored.ClockTrusted {
+			if !selection.Before.IsZero() && !session.ClockTrusted {
 				plan.Undated++
 			}
 			continue

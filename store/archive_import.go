@@ -96,6 +96,9 @@ func merge(t *dbfile.Tables, in codec.Parts, count *Imported) (wrote bool, err e
 		s.Marks.Merged = merged
 		if gainsTime {
 			s.StartedAt, s.ClockTrusted = in.StartedAt, true
+			if !s.Marks.StaffTime.At.IsZero() {
+				unconfirm(&s.Marks)
+			}
 		}
 	})
 	if err != nil {

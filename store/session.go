@@ -43,26 +43,35 @@ type Session struct {
 	BoxName string `json:"box_name,omitempty"`
 	// Outcome is what staff did about the visitor. Like Patient, it is set only in an archive.
 	Outcome Outcome `json:"outcome,omitzero"`
+	// TimeFromStaff is set, with ClockTrusted, while StartedAt is a time that staff gave in an archive.
+	TimeFromStaff bool `json:"time_from_staff,omitempty"`
 
 	// notBefore is the latest true time that the box knew on saving, in Unix seconds.
 	// It places a session of unknown time among those of other boxes.
 	notBefore int64
+	// boxClock keeps the box's own StartedAt while TimeFromStaff is set.
+	boxClock  time.Time
+	everDated bool
 }
 
-// stored returns the session as the layers below know it, without its label and outcome.
+// stored returns the session as the layers below know it, without what staff added.
 func (s *Session) stored() *codec.Session {
-	return &codec.Session{ID: s.ID, Ticket: s.Ticket, Box: s.Box, StartedAt: s.StartedAt, ClockTrusted: s.ClockTrusted,
+	startedAt, trusted := s.boxTime()
+	return &codec.Session{ID: s.ID, Ticket: s.Ticket, Box: s.Box, StartedAt: startedAt, ClockTrusted: trusted,
 		BootID: s.BootID, UptimeS: s.UptimeS, Simulated: s.Simulated, Firmware: s.Firmware, Camera: codec.Camera(s.Camera),
 		ChannelSetting: s.ChannelSetting, Result: s.Result, Trace: s.Trace, BoxName: s.BoxName, NotBefore: s.notBefore}
 }
 
 func sessionOf(s *codec.Summary) Session {
-	return Session{s.ID, s.Ticket, s.Box, s.StartedAt, s.ClockTrusted, s.BootID, s.UptimeS, s.Simulated, s.Firmware,
-		CameraSettings(s.Camera), s.ChannelSetting, s.Marks.Patient, s.Result, s.Trace, s.BoxName, standingOutcome(&s.Marks), s.NotBefore}
+	return withStaffTime(Session{ID: s.ID, Ticket: s.Ticket, Box: s.Box, StartedAt: s.StartedAt, ClockTrusted: s.ClockTrusted,
+		BootID: s.BootID, UptimeS: s.UptimeS, Simulated: s.Simulated, Firmware: s.Firmware, Camera: CameraSettings(s.Camera),
+		ChannelSetting: s.ChannelSetting, Patient: s.Marks.Patient, Result: s.Result, Trace: s.Trace, BoxName: s.BoxName,
+		Outcome: standingOutcome(&s.Marks), notBefore: s.NotBefore}, s.Marks.StaffTime)
 }
 
 // ListedAt is the time by which an archive orders its sessions: the true start or, when that is unknown, the last true
 // time that the box knew before it. It is the start of 1970 if the box knew none.
+// A time from staff counts here, but does not move the session in a Reader's lists, whose index every release shares.
 func (s *Session) ListedAt() time.Time {
 	if s.ClockTrusted {
 		return s.StartedAt

@@ -21,6 +21,11 @@ type Marks struct {
 	Changes []LabelChange `json:"label_changes,omitempty"`
 	// Outcomes is the record of what staff did about the session, oldest first.
 	Outcomes []Outcome `json:"outcomes,omitempty"`
+	// StaffTime counts only while the figures have no true time.
+	StaffTime StaffTime `json:"staff_time,omitzero"`
+	// Superseded is set by a rescue that knew of a later copy than the one that it could read. A backup that merely
+	// agrees with that one then proves nothing.
+	Superseded bool `json:"superseded,omitempty"`
 	// When the first release rewrites a summary, it drops Merged along with the figures that it does not know.
 	// The next pull therefore asks for those figures again.
 	Merged RecordSizes `json:"merged,omitzero"`
@@ -39,6 +44,22 @@ type LabelChange struct {
 	Patient   string    `json:"patient,omitempty"`
 	Undo      bool      `json:"undo,omitempty"`
 	Forgotten bool      `json:"forgotten,omitempty"`
+}
+
+// StaffTime is the start that staff last gave a session. StartedAt is zero if they took it back.
+type StaffTime struct {
+	At        time.Time `json:"at"`
+	StartedAt time.Time `json:"started_at,omitzero"`
+	// Doubted is set by a rescue that could not tell whether this was the latest.
+	Doubted bool `json:"doubted,omitempty"`
+}
+
+// Standing returns the start to go by, which is zero if there is none.
+func (t StaffTime) Standing() time.Time {
+	if t.Doubted {
+		return time.Time{}
+	}
+	return t.StartedAt
 }
 
 // RecordSizes holds the sizes of the records that were last merged into a session, the newest first. A box's index
