@@ -25,6 +25,7 @@ type Restored struct {
 	// Disputed are labels of the backup that the archive's session never had, and did not take.
 	Disputed []DisputedLabel
 	// ForgottenThere are the ids of sessions that the archive holds and keeps, although the backup had forgotten them.
+	// Selection.ForgottenInBackup selects them from now on.
 	ForgottenThere []string
 }
 
@@ -33,6 +34,7 @@ type DisputedLabel struct {
 	ID             string
 	Ticket         int
 	Kept, InBackup string
+	BoxName        string
 }
 
 // Backup writes all of an archive to a new file, which is itself an archive, and returns how many sessions it has.
@@ -41,8 +43,8 @@ func (s *Store) Backup(ctx context.Context, path string) (sessions int, err erro
 	if _, err := os.Lstat(path); err == nil {
 		return 0, fmt.Errorf("%s: %w, and may hold what the archive has lost: give each backup a new name, such as one with the date", path, fs.ErrExist)
 	}
-	err = dbfile.WriteArchive(path, func(into dbfile.UpdateFunc) error {
-		copied, err := mergeArchive(ctx, s.db, into)
+	err = dbfile.WriteArchive(s.db.Path(), path, func(into dbfile.UpdateFunc) error {
+		copied, err := mergeArchive(ctx, s.db, into, copySession)
 		sessions = copied.Added
 		return err
 	})
@@ -54,12 +56,27 @@ func (s *Store) Backup(ctx context.Context, path string) (sessions int, err erro
 
 // Restore merges a backup, or any other archive, into this one. It removes no session, replaces a label only with one
 // that is known to be later, and leaves out what this archive has forgotten. It is safe to interrupt and to repeat.
+// What it brings counts as sent only once a sync has checked it against the server.
 func (s *Store) Restore(ctx context.Context, backup *Store) (Restored, error) {
-	return mergeArchive(ctx, backup.db, s.db.Update)
+	restored, err := mergeArchive(ctx, backup.db, s.db.Update, restoreSession)
+	return restored, cmp.Or(err, dbfile.Mark(s.db, dbfile.Archive, restored.ForgottenThere, func(m *codec.Marks) { m.ForgottenInBackup = true }))
+}
+
+// TransitPrefix starts the path of a backup that is kept beside an archive only on its way elsewhere.
+// A forget removes any such file.
+func TransitPrefix(archive string) string { return dbfile.RealPath(archive) + dbfile.TransitInfix }
+
+// sessionWriter puts a session of one archive into another.
+type sessionWriter func(*dbfile.Tables, codec.Parts, *Restored) error
+
+// copySession writes a session as it is.
+func copySession(t *dbfile.Tables, session codec.Parts, count *Restored) error {
+	_, err := merge(t, session, &count.Imported)
+	return err
 }
 
 // mergeArchive merges all of an archive, marks included, into another file.
-func mergeArchive(ctx context.Context, from dbfile.DB, into dbfile.UpdateFunc) (total Restored, err error) {
+func mergeArchive(ctx context.Context, from dbfile.DB, into dbfile.UpdateFunc, write sessionWriter) (total Restored, err error) {
 	// The tombstones go first, so that a pull after an interrupted restore already heeds them.
 	if total.ForgottenThere, err = copyTombstones(from, into); err != nil {
 		return total, err
@@ -72,7 +89,7 @@ func mergeArchive(ctx context.Context, from dbfile.DB, into dbfile.UpdateFunc) (
 			after = total
 			t.State.Revision++
 			for _, parts := range slices.Backward(batch) {
-				if err := restoreSession(t, parts, &after); err != nil {
+				if err := write(t, parts, &after); err != nil {
 					return err
 				}
 			}
@@ -124,66 +141,4 @@ func copyTombstones(from dbfile.DB, into dbfile.UpdateFunc) (kept []string, err 
 		return t.Bury(rest)
 	})
 	return kept, err
-}
-
-func restoreSession(t *dbfile.Tables, backup codec.Parts, count *Restored) error {
-	if t.Forgot(backup.ID) {
-		count.Forgotten++
-		return nil
-	}
-	held := t.Has(backup.ID)
-	if _, err := merge(t, backup, &count.Imported); err != nil || !held {
-		return err
-	}
-	_, err := t.EditMarks(backup.ID, func(m *codec.Marks) {
-		was := m.Patient
-		if takeLabel(m, &backup.Marks) {
-			count.Disputed = append(count.Disputed, DisputedLabel{backup.ID, backup.Ticket, was, backup.Marks.Patient})
-		}
-		if m.Patient != was {
-			count.Relabelled++
-		}
-		takeTime(m, &backup.Marks)
-		takeSent(m, &backup.Marks)
-		takeOutcomes(m, &backup.Marks)
-	})
-	return err
-}
-
-// takeLabel takes a backup's label if that is the later one, and otherwise reports whether it is one never seen here.
-func takeLabel(m *codec.Marks, backup *codec.Marks) (disputed bool) {
-	since := labelledAt(m)
-	switch {
-	case len(m.Changes) == 0 && (m.Held != "" || m.Patient != "" && m.Patient != backup.Patient):
-		// A label from the first release has no time, and may be of today.
-		return backup.Patient != m.Patient && (backup.Patient != "" || len(backup.Changes) > 0)
-	case len(m.Changes) > 0 && !labelledAt(backup).After(since):
-		return backup.Patient != "" && !slices.ContainsFunc(m.Changes, func(c codec.LabelChange) bool {
-			return c.Forgotten || c.Was == backup.Patient || c.Patient == backup.Patient
-		})
-	}
-	// Earlier changes stay out, as they may name a patient who was forgotten here.
-	m.Patient, m.Held = backup.Patient, backup.Held
-	for _, change := range backup.Changes {
-		if change.At.After(since) {
-			m.Changes = append(m.Changes, change)
-		}
-	}
-	return false
-}
-
-// takeSent takes what a backup knows of sending. Either copy may be the outdated one, so where they differ the server
-// is asked again. No label is taken, as it may name a patient who was forgotten here.
-func takeSent(m *codec.Marks, backup *codec.Marks) {
-	for _, theirs := range deliveries(backup) {
-		switch ours := deliveryTo(deliveries(m), theirs.Server); {
-		case theirs.Receipt == NotSent:
-		case ours.Receipt == NotSent:
-			setDelivery(m, Delivery{Server: theirs.Server, Receipt: theirs.Receipt, Patient: theirs.Patient,
-				Observations: theirs.Observations, Misfiled: theirs.Misfiled || theirs.Label != "" && theirs.Label != m.Patient})
-		case theirs.Patient != "" && ours.Label != "" && !slices.Equal(theirs.Observations, ours.Observations):
-			ours.Receipt = Unconfirmed
-			setDelivery(m, ours)
-		}
-	}
 }

@@ -20,6 +20,8 @@ type Selection struct {
 	Patient string
 	// Before selects the sessions whose start, as the box or staff gave it, is earlier.
 	Before time.Time
+	// ForgottenInBackup selects the sessions that any restore has listed as Restored.ForgottenThere.
+	ForgottenInBackup bool
 }
 
 // Erasure is what forgetting a selection would do, for someone to agree to.
@@ -34,6 +36,8 @@ type Erasure struct {
 	Undated int
 	// Servers were sent something of these, and keep it.
 	Servers []string
+	// Sent are those of Sessions that a server may hold, with their deliveries.
+	Sent []Outgoing
 }
 
 // ErrChanged is returned by Forget when the selection no longer means what was agreed to.
@@ -63,8 +67,12 @@ func planForget(t *dbfile.Tables, selection Selection) (Erasure, error) {
 		}
 		switch session := sessionOf(&stored); {
 		case stored.ID == selection.ID, selection.Patient != "" && stored.Marks.Patient == selection.Patient,
+			selection.ForgottenInBackup && stored.Marks.ForgottenInBackup,
 			!selection.Before.IsZero() && session.ClockTrusted && session.StartedAt.Before(selection.Before):
 			plan.Sessions = append(plan.Sessions, session)
+			if len(stored.Marks.SentTo) > 0 {
+				plan.Sent = append(plan.Sent, outgoingOf(&stored))
+			}
 		case selection.Patient != "" && eraseLabel(&stored.Marks, selection.Patient):
 			plan.Mentions = append(plan.Mentions, sessionOf(&stored))
 		default:
@@ -91,14 +99,9 @@ func candidates(t *dbfile.Tables, selection Selection) (ids []string, err error)
 	case Selection{ID: selection.ID}:
 		return []string{selection.ID}, nil
 	case Selection{Patient: selection.Patient}:
-		for _, id := range t.IDs() {
-			// JSON with no escape in it holds a label only as it is spelt.
-			_, marks, err := codec.SplitSummary(id, t.SummaryFrame(id))
-			if err != nil || bytes.Contains(marks, []byte(selection.Patient)) || bytes.ContainsRune(marks, '\\') {
-				ids = append(ids, id)
-			}
-		}
-		return ids, nil
+		return markedWith(t, selection.Patient), nil
+	case Selection{ForgottenInBackup: true}:
+		return markedWith(t, "forgotten_in_backup"), nil
 	case Selection{Before: selection.Before}:
 		listed := 0
 		ids, err = t.Oldest(math.MaxInt, func(e dbfile.Entry) bool {
@@ -112,6 +115,18 @@ func candidates(t *dbfile.Tables, selection Selection) (ids []string, err error)
 		return ids, err
 	}
 	return nil, errors.New("name only one of a session, a patient and a date to forget")
+}
+
+// markedWith returns the ids of the sessions whose marks may hold a text.
+func markedWith(t *dbfile.Tables, text string) (ids []string) {
+	for _, id := range t.IDs() {
+		// JSON with no escape in it holds a text only as it is spelt.
+		_, marks, err := codec.SplitSummary(id, t.SummaryFrame(id))
+		if err != nil || bytes.Contains(marks, []byte(text)) || bytes.ContainsRune(marks, '\\') {
+			ids = append(ids, id)
+		}
+	}
+	return ids
 }
 
 // eraseLabel takes a label that the session no longer has out of its marks, and reports whether it was there.
@@ -138,7 +153,8 @@ func eraseLabel(m *codec.Marks, patient string) (found bool) {
 }
 
 // Forget carries out a plan, all or none of it, and overwrites the room that it took in the archive's file.
-// No import or restore brings the sessions back. See Leftovers for the files that it does not clean.
+// It removes the drafts that killed programs left. No import or restore brings the sessions back. See Leftovers for
+// the files that it does not clean.
 func (s *Store) Forget(agreed Erasure) error {
 	same := func(a, b Session) bool { return a.ID == b.ID && a.Patient == b.Patient }
 	err := s.db.Update(dbfile.Archive, func(t *dbfile.Tables) error {
@@ -173,7 +189,7 @@ func (s *Store) Forget(agreed Erasure) error {
 }
 
 // Leftovers lists the files near an archive that may still hold what it has forgotten: damaged files that were set
-// aside, copies named after it, and a killed reader's temporary copies. They may also hold the last copy of something
+// aside, copies named after it, and drafts that are in use or out of reach. They may also hold the last copy of something
 // else, so only a person can decide to delete them.
 func (s *Store) Leftovers() (paths []string) { return dbfile.Leftovers(s.db.Path()) }
 

@@ -45,7 +45,7 @@ func (s *Store) changeTime(id string, startedAt time.Time) error {
 			return ErrTimeKnown
 		case stored.Marks.StaffTime.Standing().Equal(startedAt):
 			return dbfile.ErrUnchanged
-		case startedAt.IsZero() && slices.ContainsFunc(deliveries(&stored.Marks), func(d Delivery) bool { return d.Receipt != NotSent }):
+		case startedAt.IsZero() && len(stored.Marks.SentTo) > 0:
 			return ErrTimeSent
 		}
 		t.State.Revision++
@@ -54,6 +54,11 @@ func (s *Store) changeTime(id string, startedAt time.Time) error {
 			unconfirm(&s.Marks)
 		})
 	})
+}
+
+// WasSent reports whether any server may hold the session.
+func (o *Outgoing) WasSent() bool {
+	return slices.ContainsFunc(o.Deliveries, func(d Delivery) bool { return d.Receipt != NotSent })
 }
 
 // unconfirm has the next sync compare the session with each server that holds it.

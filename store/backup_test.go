@@ -81,7 +81,7 @@ func TestRestoringKeepsTheLaterLabelAndWhatWasForgotten(t *testing.T) {
 	check(t, other.Close())
 
 	want := Restored{Relabelled: 1, Forgotten: 1, ForgottenThere: []string{sessions[6].ID},
-		Disputed: []DisputedLabel{{sessions[5].ID, 6, "by the first release", "A"}}}
+		Disputed: []DisputedLabel{{sessions[5].ID, 6, "by the first release", "A", ""}}}
 	if got := restore(t, archive, path); !reflect.DeepEqual(got, want) {
 		t.Errorf("restored %+v, want %+v", got, want)
 	}

@@ -116,9 +116,9 @@ func FuzzParseRecord(f *testing.F) {
 
 // The stored form repeats these types, so a field that is added to only one would be lost without a word.
 func TestTheStoredFormHasEveryField(t *testing.T) {
-	names := func(of reflect.Type, but string) (names []string) {
+	names := func(of reflect.Type, but ...string) (names []string) {
 		for field := range of.Fields() {
-			if field.Name != but {
+			if !slices.Contains(but, field.Name) {
 				names = append(names, strings.ToLower(field.Name))
 			}
 		}
@@ -126,12 +126,12 @@ func TestTheStoredFormHasEveryField(t *testing.T) {
 	}
 	for _, c := range []struct {
 		public, stored reflect.Type
-		elsewhere      string
+		elsewhere      []string
 	}{
-		{reflect.TypeFor[Session](), reflect.TypeFor[codec.Session](), "Patient"},
-		{reflect.TypeFor[Delivery](), reflect.TypeFor[codec.Delivery](), "Receipt"},
+		{reflect.TypeFor[Session](), reflect.TypeFor[codec.Session](), []string{"Patient", "Outcome", "TimeFromStaff", "boxClock", "everDated"}},
+		{reflect.TypeFor[Delivery](), reflect.TypeFor[codec.Delivery](), []string{"Receipt"}},
 	} {
-		if public, stored := names(c.public, c.elsewhere), names(c.stored, ""); !slices.Equal(public, stored) {
+		if public, stored := names(c.public, c.elsewhere...), names(c.stored); !slices.Equal(public, stored) {
 			t.Errorf("%v has %v, and its stored form %v", c.public, public, stored)
 		}
 	}

@@ -26,6 +26,8 @@ type Marks struct {
 	// Superseded is set by a rescue that knew of a later copy than the one that it could read. A backup that merely
 	// agrees with that one then proves nothing.
 	Superseded bool `json:"superseded,omitempty"`
+	// ForgottenInBackup is set once a backup was restored that had forgotten the session.
+	ForgottenInBackup bool `json:"forgotten_in_backup,omitempty"`
 	// When the first release rewrites a summary, it drops Merged along with the figures that it does not know.
 	// The next pull therefore asks for those figures again.
 	Merged RecordSizes `json:"merged,omitzero"`

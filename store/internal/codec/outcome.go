@@ -7,6 +7,8 @@ type Outcome struct {
 	At     time.Time `json:"at"`
 	Action string    `json:"action,omitempty"`
 	Note   string    `json:"note,omitempty"`
+	// Doubt marks an entry by which a rescue took back the one before it.
+	Doubt bool `json:"doubt,omitempty"`
 }
 
 // Outcome returns the outcome that stands, which has no action if there is none.
@@ -19,7 +21,7 @@ func (m *Marks) Outcome() Outcome {
 
 // AddOutcome records an outcome as of now.
 func (m *Marks) AddOutcome(action, note string) {
-	m.Outcomes = append(m.Outcomes, Outcome{NowAfter(m.Outcome().At), action, note})
+	m.Outcomes = append(m.Outcomes, Outcome{At: NowAfter(m.Outcome().At), Action: action, Note: note})
 }
 
 // NowAfter is the time for a change that follows one at last. A clock that was put back must not make a correction

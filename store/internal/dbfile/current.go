@@ -4,7 +4,7 @@ package dbfile
 // looks just as good, so only its place can tell: a copy is known to be the latest if its page was still in use.
 
 // pagesInUse marks the pages that the tree of summaries or the list of free pages shows to be in use.
-// Either may be what is damaged, so each stands in for the other.
+// Either may be what is damaged, so each stands in for the other. It notes whether the list could be read.
 func (s *salvage) pagesInUse() []bool {
 	pages := uint64(s.size+pageSize-1) / pageSize
 	walk := inspection{file: s.file, claimed: make([]bool, pages)}
@@ -18,6 +18,7 @@ func (s *salvage) pagesInUse() []bool {
 	}
 	walk.reach(head.root, 0, true)
 	if free := (inspection{file: s.file, claimed: make([]bool, pages)}); free.freelist(head.freelist) == nil {
+		s.knowsFreePages = true
 		for id := range min(head.pages, pages) {
 			walk.claimed[id] = walk.claimed[id] || !free.claimed[id]
 		}

@@ -5,7 +5,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 
 	bolt "go.etcd.io/bbolt"
 )
@@ -91,24 +90,15 @@ func makeFolder(path string) error {
 	return syncFolder(parent)
 }
 
-// removeDrafts clears what a power cut left of earlier attempts. The caller holds the lock on path.
-func removeDrafts(path string) {
-	entries, _ := os.ReadDir(filepath.Dir(path))
-	for _, entry := range entries {
-		if strings.HasPrefix(entry.Name(), filepath.Base(path)+draftInfix) {
-			os.Remove(filepath.Join(filepath.Dir(path), entry.Name()))
-		}
-	}
-}
-
-// WriteArchive makes a new archive, which fill writes through the function that it is given.
+// WriteArchive makes a copy of the archive at source, which fill writes through the function that it is given.
 // The file appears whole or not at all.
-func WriteArchive(path string, fill func(UpdateFunc) error) error {
+func WriteArchive(source, path string, fill func(UpdateFunc) error) error {
 	removeDrafts(path)
 	draft, err := newDraft(path, newState(Archive))
 	if err != nil {
 		return noRoom(creating(path, err))
 	}
+	defer noteDraft(source, draft.handle.Name())()
 	draft.db.NoSync = true // the draft is synced once, before it gets its name
 	if err := fill(draft.update); err != nil {
 		_ = draft.close()
@@ -131,19 +121,4 @@ func creating(path string, err error) error {
 		return &fs.PathError{Op: "create", Path: path, Err: cause.Err}
 	}
 	return err
-}
-
-// Leftovers lists the files near a store that may hold copies of its sessions.
-func Leftovers(store string) (paths []string) {
-	for _, stem := range []string{store, readerStem() + draftInfix} {
-		entries, _ := os.ReadDir(filepath.Dir(stem))
-		for _, entry := range entries {
-			path := filepath.Join(filepath.Dir(stem), entry.Name())
-			own := strings.TrimSuffix(path, sendingSuffix) == filepath.Clean(store)
-			if strings.HasPrefix(entry.Name(), filepath.Base(stem)) && entry.Type().IsRegular() && !own {
-				paths = append(paths, path)
-			}
-		}
-	}
-	return paths
 }

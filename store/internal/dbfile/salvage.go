@@ -23,6 +23,8 @@ type salvage struct {
 	sessions   map[string]*remains
 	labelled   bool
 	stones     Tombstones
+	// knowsFreePages is set by pagesInUse if every page that it left out is known to be free.
+	knowsFreePages bool
 	// lastForgotten is the highest ticket that dropForgotten took out of sessions.
 	lastForgotten int
 }
@@ -164,7 +166,7 @@ func (s *salvage) lastTicket() (last int) {
 }
 
 // summary reads a session's figures again, and checks them again: a failing card need not answer alike twice.
-// Unless the copy lies in a page that was in use, its label is held.
+// Unless the copy lies in a page that was in use, what staff added to it is in doubt.
 func (s *salvage) summary(id string, inUse []bool) (codec.Summary, error) {
 	copies := s.sessions[id].summaries
 	if len(copies) == 0 {
@@ -172,14 +174,8 @@ func (s *salvage) summary(id string, inUse []bool) (codec.Summary, error) {
 	}
 	current := slices.IndexFunc(copies, func(where extent) bool { return inUse[where.page()] })
 	stored, err := codec.ReadSummary(id, s.read(copies[max(current, 0)]))
-	if err == nil && current < 0 && stored.Marks.Patient != "" {
-		err = stored.Edit(func(s *codec.Summary) { s.Marks.Patient, s.Marks.Held = "", s.Marks.Patient })
-	}
-	if err == nil && current < 0 && stored.Marks.Deliveries != nil {
-		err = stored.Edit(func(s *codec.Summary) { s.Marks.Deliveries = nil }) // they may be outdated, so the server is asked again
-	}
-	if err == nil && current < 0 && stored.Marks.Outcome().Action != "" {
-		err = stored.Edit(func(s *codec.Summary) { s.Marks.AddOutcome("", "") }) // it may have been undone, so staff are asked again
+	if err == nil && current < 0 && stored.Marks.HasStaffsWork() {
+		err = stored.Edit(func(stored *codec.Summary) { stored.Marks.Doubt(s.knowsFreePages) })
 	}
 	if err == nil && s.sessions[id].beats.size == 0 && stored.Marks.Merged != (codec.RecordSizes{}) {
 		err = stored.Edit(func(s *codec.Summary) { s.Marks.Merged = codec.RecordSizes{} }) // so that the next pull brings the beats back

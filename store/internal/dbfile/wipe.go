@@ -21,8 +21,7 @@ func (db *Exclusive) Wipe() error {
 	}
 	db.mu.Lock() // a reader that began before the deletion is still in those pages
 	if err = db.failure; err == nil {
-		removeDrafts(db.path)
-		os.Remove(db.path + rescuedSuffix)
+		removeCopies(db.path)
 		if err = zeroFreePages(db.file.handle); errors.Is(err, codec.ErrDamaged) {
 			err = db.rescue(err) // which makes a clean file
 			db.failure = err

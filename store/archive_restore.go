@@ -1,0 +1,102 @@
+package store
+
+import (
+	"slices"
+
+	"github.com/ppgbox/ppgbox/store/internal/codec"
+	"github.com/ppgbox/ppgbox/store/internal/dbfile"
+)
+
+// restoreSession joins a backup's session with the archive's.
+func restoreSession(t *dbfile.Tables, backup codec.Parts, count *Restored) error {
+	if t.Forgot(backup.ID) {
+		count.Forgotten++
+		return nil
+	}
+	// The backup may be older than a correction on the server, and no later copy of a session can be hidden in it.
+	if m := &backup.Marks; len(m.Deliveries) > 0 || m.Superseded {
+		if err := backup.Edit(func(s *codec.Summary) { uncheck(&s.Marks); s.Marks.Superseded = false }); err != nil {
+			return err
+		}
+	}
+	held := t.Has(backup.ID)
+	if _, err := merge(t, backup, &count.Imported); err != nil || !held {
+		return err
+	}
+	_, err := t.EditMarks(backup.ID, func(m *codec.Marks) {
+		was := m.Patient
+		if takeLabel(m, &backup.Marks) {
+			count.Disputed = append(count.Disputed, DisputedLabel{backup.ID, backup.Ticket, was, backup.Marks.Patient, backup.BoxName})
+		}
+		if m.Patient != was {
+			count.Relabelled++
+		}
+		takeTime(m, &backup.Marks)
+		takeSent(m, &backup.Marks)
+		settleOutcomes(m, &backup.Marks)
+		takeOutcomes(m, &backup.Marks)
+	})
+	return err
+}
+
+// uncheck takes the labels out of the deliveries, so that none counts as sent until the server has shown its patient.
+// They may also name a patient who was forgotten here.
+func uncheck(m *codec.Marks) {
+	for _, d := range deliveries(m) {
+		d.Misfiled = d.Misfiled || d.Label != "" && d.Label != m.Patient
+		d.Label, d.Refusal, d.RefusedLabel = "", "", ""
+		setDelivery(m, d)
+	}
+}
+
+// takeLabel takes a backup's label if that is the later one, and otherwise reports whether it is one never seen here.
+func takeLabel(m *codec.Marks, backup *codec.Marks) (disputed bool) {
+	since := labelledAt(m)
+	switch {
+	case m.Held != "" && m.Held == backup.Patient && labelledAt(backup).Equal(since) && !m.Superseded:
+		// The backup confirms the label that a rescue doubted.
+	case len(m.Changes) == 0 && (m.Held != "" || m.Patient != "" && m.Patient != backup.Patient):
+		// A label from the first release has no time, and may be of today.
+		return backup.Patient != m.Patient && (backup.Patient != "" || len(backup.Changes) > 0)
+	case len(m.Changes) > 0 && !labelledAt(backup).After(since):
+		return backup.Patient != "" && !slices.ContainsFunc(m.Changes, func(c codec.LabelChange) bool {
+			return c.Forgotten || c.Was == backup.Patient || c.Patient == backup.Patient
+		})
+	}
+	// Earlier changes stay out, as they may name a patient who was forgotten here.
+	m.Patient, m.Held = backup.Patient, backup.Held
+	for _, change := range backup.Changes {
+		if change.At.After(since) {
+			m.Changes = append(m.Changes, change)
+		}
+	}
+	return false
+}
+
+// takeSent takes what a backup knows of sending. Either copy may be the outdated one, so where they differ the server
+// is asked again.
+func takeSent(m *codec.Marks, backup *codec.Marks) {
+	for _, theirs := range deliveries(backup) {
+		switch ours := deliveryTo(deliveries(m), theirs.Server); {
+		case theirs.Receipt == NotSent:
+		case ours.Receipt == NotSent, ours.Patient == "" && ours.Label == "" && theirs.Patient != "":
+			theirs.Misfiled = theirs.Misfiled || ours.Misfiled || backup.Patient != "" && backup.Patient != m.Patient
+			setDelivery(m, theirs)
+		case theirs.Patient != "" && ours.Label != "" && !slices.Equal(theirs.Observations, ours.Observations):
+			ours.Receipt = Unconfirmed
+			setDelivery(m, ours)
+		}
+	}
+}
+
+// settleOutcomes drops a rescue's doubt about an outcome, in either copy, if the other copy has that outcome undoubted.
+func settleOutcomes(m *codec.Marks, backup *codec.Marks) {
+	settle := func(doubter, witness *codec.Marks) {
+		n := len(doubter.Outcomes)
+		if n > 1 && doubter.Outcome().Doubt && !doubter.Superseded && witness.Outcome().At.Equal(doubter.Outcomes[n-2].At) {
+			doubter.Outcomes = doubter.Outcomes[:n-1]
+		}
+	}
+	settle(m, backup)
+	settle(backup, m)
+}

@@ -1,0 +1,21 @@
+package codec
+
+import "time"
+
+// HasStaffsWork reports whether Doubt would have anything to set aside.
+func (m *Marks) HasStaffsWork() bool {
+	return m.Patient != "" || m.Deliveries != nil || m.Outcome().Action != "" || !m.StaffTime.Standing().IsZero()
+}
+
+// Doubt sets aside all that staff may have corrected since this copy was written, so that they and the server are
+// asked again. Nothing gets a new time, because a restore must not take the doubt for a later decision.
+func (m *Marks) Doubt(superseded bool) {
+	m.Superseded, m.Deliveries = superseded, nil
+	if m.Patient != "" {
+		m.Patient, m.Held = "", m.Patient
+	}
+	if last := m.Outcome(); last.Action != "" {
+		m.Outcomes = append(m.Outcomes, Outcome{At: last.At.Add(time.Microsecond), Doubt: true})
+	}
+	m.StaffTime.Doubted = !m.StaffTime.StartedAt.IsZero()
+}

@@ -1,0 +1,97 @@
+package store
+
+import (
+	"bytes"
+	"fmt"
+	"reflect"
+	"testing"
+
+	"github.com/ppgbox/ppgbox/store/internal/codec"
+)
+
+// workedOn is an archive in which staff have labelled, dated, sent and dealt with each of 13 sessions.
+func workedOn(tb testing.TB) (archive *Store, ids []string) {
+	tb.Helper()
+	archive, box := opened(tb, OpenArchive, tempPath(tb)), opened(tb, Open, tempPath(tb))
+	for i := range 13 {
+		session, patient := untimed(i, "boot"), fmt.Sprint("MRN-", i)
+		check(tb, box.Save(&session))
+		imports(tb, archive, []Session{session}, Imported{Added: 1})
+		label(tb, archive, session.ID, patient)
+		if i == 0 {
+			editMarks(tb, archive, session.ID, func(m *codec.Marks) { m.Changes = nil }) // as the first release labels
+		}
+		check(tb, archive.SetTime(session.ID, morning))
+		check(tb, archive.SetOutcome(session.ID, ECGArranged, "Tuesday"))
+		check(tb, archive.SetDelivery(session.ID, Delivery{Server: "server", Receipt: Confirmed, Label: patient, Patient: "p", Observations: []string{"o"}}))
+		ids = append(ids, session.ID)
+	}
+	return archive, ids
+}
+
+func TestAWholeBackupMendsWhatACutOneLeft(t *testing.T) {
+	archive, ids := workedOn(t)
+	whole := backUp(t, archive)
+	data := contents(t, whole)
+	cut := withContents(t, data[:bytes.LastIndex(data, []byte("Tuesday"))])
+
+	restoredFromCut := opened(t, OpenArchive, tempPath(t))
+	restore(t, restoredFromCut, cut)
+	if len(heldLabels(t, restoredFromCut)) == 0 {
+		t.Fatal("no label is in doubt, so this tests nothing")
+	}
+	for name, into := range map[string]*Store{
+		"after the cut backup":     restoredFromCut,
+		"in an archive cut itself": opened(t, OpenArchive, withContents(t, contents(t, cut))),
+		"before the cut backup":    opened(t, OpenArchive, tempPath(t)),
+	} {
+		for _, backup := range []string{whole, cut} {
+			if restored := restore(t, into, backup); len(restored.Disputed) > 0 {
+				t.Errorf("%s: disputed %v", name, restored.Disputed)
+			}
+			for _, id := range ids {
+				got, err := into.Outgoing(id)
+				if want := find(t, archive, id); err != nil || !reflect.DeepEqual(find(t, into, id), want) || got.Delivery("server").Patient != "p" {
+					t.Fatalf("%s: label %q, outcome %+v, dated %t, %+v (%v)", name, got.Session.Patient, got.Session.Outcome, got.Session.ClockTrusted, got.Deliveries, err)
+				}
+			}
+			if held := heldLabels(t, into); len(held) > 0 {
+				t.Errorf("%s: still held: %v", name, held)
+			}
+		}
+	}
+}
+
+func TestARescueDoubtsAllThatStaffAddedToAnOutdatedCopy(t *testing.T) {
+	archive, ids := workedOn(t)
+	id := ids[5]
+	old := backUp(t, archive)
+	label(t, archive, id, "RIGHT")
+	check(t, archive.Close())
+	data := contents(t, archive.db.Path())
+	rescued := opened(t, OpenArchive, withContents(t, flipped(data, bytes.Index(data, []byte("RIGHT")))))
+	// The backup is as outdated as the copy, so it settles nothing.
+	for range 2 {
+		if got := find(t, rescued, id); got.Outcome != (Outcome{}) || got.Patient != "" || got.ClockTrusted {
+			t.Fatalf("label %q, outcome %+v, dated %t", got.Patient, got.Outcome, got.ClockTrusted)
+		}
+		restore(t, rescued, old)
+	}
+	if got := outcomesOf(t, rescued, id); !reflect.DeepEqual(got, []string{"ecg_arranged:Tuesday", ":"}) {
+		t.Errorf("recorded %q", got)
+	}
+	if got := find(t, rescued, ids[6]); got.Outcome.Action != ECGArranged || !got.TimeFromStaff {
+		t.Errorf("its neighbour has the outcome %+v, dated %t", got.Outcome, got.TimeFromStaff)
+	}
+	check(t, rescued.SetTime(id, morning))
+	datedByStaff(t, rescued, id, morning)
+}
+
+func TestABackupKeepsADeliveryAsItIs(t *testing.T) {
+	archive, ids := workedOn(t)
+	want, err := archive.Outgoing(ids[1])
+	check(t, err)
+	if got, err := backupOf(t, archive).Outgoing(ids[1]); !reflect.DeepEqual(got, want) {
+		t.Errorf("the backup has %+v (%v)", got.Deliveries, err)
+	}
+}
