@@ -57,7 +57,7 @@ type restoreCmd struct {
 
 func (restoreCmd) Help() string {
 	return `Merges a backup into the archive. No session and no later label is lost, and what this archive has forgotten
-stays forgotten. It is safe to repeat and to interrupt.
+stays forgotten. It is safe to repeat and to interrupt. The next sync checks what was sent against the server.
 
 Example:
 
@@ -65,6 +65,10 @@ Example:
 }
 
 func (c restoreCmd) Run(ctx context.Context) (err error) {
+	var sameDB string
+	if c.DB != "" {
+		sameDB = ", add the same --db to"
+	}
 	if c.DB, err = archiveOrDefault(c.DB); err != nil {
 		return err
 	}
@@ -86,8 +90,8 @@ func (c restoreCmd) Run(ctx context.Context) (err error) {
 	for _, d := range restored.Disputed {
 		fmt.Fprintln(os.Stderr, archivetext.Dispute(d))
 	}
-	for _, id := range restored.ForgottenThere {
-		fmt.Fprintf(os.Stderr, "The backup had forgotten %s, which this archive still holds. To erase it here too: ppgbox forget %[1]s\n", id)
+	if text := archivetext.ForgottenThere(restored); text != "" {
+		fmt.Fprintf(os.Stderr, "%s To review them and erase them here too%s: ppgbox forget --as-in-backup\n", text, sameDB)
 	}
 	return cmp.Or(err, printNotices(backup), printNotices(archive))
 }

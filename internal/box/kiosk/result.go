@@ -1,7 +1,6 @@
 package kiosk
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -78,44 +77,38 @@ var bars = map[pipeline.Quality]int{pipeline.Good: 3, pipeline.Fair: 2, pipeline
 
 func (o outcome) code(language *display.Language) display.Code {
 	code := display.Code{Text: o.codeText(), Caption: "--", Ticket: o.ticket, SeeStaff: o.result.NeedsStaff(), Language: language}
-	code.Again = o.result.Advise() == pipeline.Repeat
 	if o.result.BPM != nil {
 		code.Caption = wording.Rate(*o.result.BPM) + " " + language.Text(display.RateUnit)
 	}
 	return code
 }
 
-// codeText is the result in the bytes that a QR code of readable size holds. Details give way, the last one first,
-// and then the head is shortened for the box's name. Only a ticket of six digits or the demo's can crowd that name out.
+// codeText is the result in the bytes that a QR code of readable size holds. Details give way, the last one first.
 func (o outcome) codeText() string {
 	const room = 53
 	r := o.result
-	var head, shortHead string
-	var details, advice, name, tail []string
+	var head string
+	var details, tail []string
 	switch {
 	case r.BPM != nil:
 		head, details = wording.Rate(*r.BPM)+" bpm", codeDetails(r)
 	case r.Reason == pipeline.OutOfRange:
-		head, shortHead = "Very "+string(r.RateAlert)+" pulse", "Very "+string(r.RateAlert)
+		head = "Very " + string(r.RateAlert) + " pulse"
 	case r.Rhythm == pipeline.Irregular:
-		head, shortHead = "Irregular pulse", "Irregular"
+		head = "Irregular pulse"
 	case r.RateAlert != "":
-		head, shortHead = "Seems "+string(r.RateAlert), "No rate"
+		head = "Seems " + string(r.RateAlert)
 	case r.SecondRepeat:
-		head, shortHead = "No rate twice", "No rate"
+		head = "No rate twice"
 	default:
-		head, shortHead = "No rate: "+strings.ReplaceAll(string(r.Reason), "_", " "), "No rate"
+		head = "No rate: " + strings.ReplaceAll(string(r.Reason), "_", " ")
 	}
 	switch r.Advise() {
 	case pipeline.SeeStaff:
-		advice = []string{"tell staff"}
+		tail = append(tail, "tell staff")
 	case pipeline.Repeat:
-		advice = []string{"repeat"}
+		tail = append(tail, "repeat")
 	case pipeline.Done:
-	}
-	// The name is a field of its own before the ticket, so that the text starts and ends as readers expect.
-	if o.ticket.BoxName != "" {
-		name = []string{"box " + o.ticket.BoxName}
 	}
 	if o.ticket.NotSaved {
 		tail = append(tail, "not saved")
@@ -125,18 +118,11 @@ func (o outcome) codeText() string {
 	if o.ticket.Simulated {
 		tail = append(tail, "simulated")
 	}
-	join := func(head string, details, name []string) string {
-		return strings.Join(slices.Concat([]string{head}, details, advice, name, tail), ", ")
-	}
-	for n := len(details); n >= 0; n-- {
-		if text := join(head, details[:n], name); len(text) <= room {
+	for n := len(details); ; n-- {
+		if text := strings.Join(slices.Concat([]string{head}, details[:n], tail), ", "); len(text) <= room || n == 0 {
 			return text
 		}
 	}
-	if text := join(cmp.Or(shortHead, head), nil, name); name != nil && len(text) <= room {
-		return text
-	}
-	return join(head, nil, nil)
 }
 
 func codeDetails(r *pipeline.Result) []string {

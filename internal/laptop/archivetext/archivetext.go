@@ -4,8 +4,10 @@ package archivetext
 import (
 	"cmp"
 	"fmt"
+	"strings"
 
 	"github.com/ppgbox/ppgbox/internal/format/wording"
+	"github.com/ppgbox/ppgbox/internal/laptop/fhirsync"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -16,8 +18,52 @@ func Restored(r store.Restored) string {
 
 // Dispute tells of a session whose label differs between the backup and the archive.
 func Dispute(d store.DisputedLabel) string {
-	return wording.Printable(fmt.Sprintf("Check ticket %d (%s): it keeps %s, but the backup has %s.",
-		d.Ticket, d.ID, cmp.Or(d.Kept, "no label"), cmp.Or(d.InBackup, "no label")))
+	return wording.Printable(fmt.Sprintf("Check ticket %s (%s): it keeps %s, but the backup has %s.",
+		wording.Ticket(&store.Session{Ticket: d.Ticket, BoxName: d.BoxName}), d.ID, cmp.Or(d.Kept, "no label"), cmp.Or(d.InBackup, "no label")))
+}
+
+// ForgottenThere tells of the sessions that only the backup had forgotten. It is empty if there are none.
+func ForgottenThere(r store.Restored) string {
+	if len(r.ForgottenThere) == 0 {
+		return ""
+	}
+	return "The backup had forgotten " + wording.Count(len(r.ForgottenThere), "session") + " that this archive still holds."
+}
+
+// Unfinished names the tickets that should not be forgotten yet. Each is empty if there are none.
+type Unfinished struct {
+	// Owed may be under the wrong patient on a server, and Open were sent to staff and have no outcome.
+	Owed, Open string
+}
+
+// UnfinishedIn looks through the sessions that a forget would erase.
+func UnfinishedIn(plan *store.Erasure) Unfinished {
+	var owed, open []string
+	for i := range plan.Sessions {
+		if session := &plan.Sessions[i]; session.Open() {
+			open = append(open, wording.Ticket(session))
+		}
+	}
+	for i := range plan.Sent {
+		if sent := &plan.Sent[i]; len(fhirsync.OwedTo(sent)) > 0 {
+			owed = append(owed, wording.Ticket(&sent.Session))
+		}
+	}
+	return Unfinished{nameTickets(owed), nameTickets(open)}
+}
+
+// nameTickets gives "ticket 4" or "tickets 4, 7 at North", and nothing for none.
+func nameTickets(names []string) string {
+	const mostNamed = 10
+	switch more := len(names) - mostNamed; {
+	case len(names) == 0:
+		return ""
+	case len(names) == 1:
+		return "ticket " + names[0]
+	case more > 0:
+		return fmt.Sprintf("tickets %s and %d more", strings.Join(names[:mostNamed], ", "), more)
+	}
+	return "tickets " + strings.Join(names, ", ")
 }
 
 // OutOfReach lists the copies that a forget leaves, each with what to do about it.

@@ -81,11 +81,11 @@ func (s *site) backup(w http.ResponseWriter, r *http.Request) error {
 
 type restoredPage struct {
 	frame
-	Counts   string
-	ToLookAt []remark
+	Counts, ForgottenThere string
+	ToLookAt               []remark
 }
 
-// remark is a sentence, about the session with the ID if there is one.
+// remark is a sentence about the session with the ID.
 type remark struct{ ID, Text string }
 
 func (s *site) restore(w http.ResponseWriter, r *http.Request) error {
@@ -104,6 +104,7 @@ func (s *site) restore(w http.ResponseWriter, r *http.Request) error {
 	_ = s.register.Refresh() // its Health tells of a failure
 
 	page := restoredPage{frame: s.frame(r, "care", "Restored from "+name), Counts: archivetext.Restored(restored)}
+	page.ForgottenThere = archivetext.ForgottenThere(restored)
 	status := http.StatusOK
 	if err != nil {
 		page.Title, status = "The restore stopped part way", page.fail(err)
@@ -112,14 +113,11 @@ func (s *site) restore(w http.ResponseWriter, r *http.Request) error {
 	state, _ := backup.Status()
 	for _, notice := range state.Notices {
 		if notice.Kind == store.NoticeDamaged {
-			page.Problem = strings.TrimSpace(page.Problem + " " + name + " is damaged, so only what could be read was restored. Restore an earlier backup too.")
+			page.Problem = strings.TrimSpace(page.Problem + " " + name + " is damaged, so only what could be read was restored. Restore a whole backup too, which brings back the labels.")
 		}
 	}
 	for _, d := range restored.Disputed {
 		page.ToLookAt = append(page.ToLookAt, remark{d.ID, archivetext.Dispute(d)})
-	}
-	for _, id := range restored.ForgottenThere {
-		page.ToLookAt = append(page.ToLookAt, remark{id, "The backup had forgotten " + id + ", which this archive still holds. Open it to forget it here too."})
 	}
 	return render(w, status, "restored", page)
 }

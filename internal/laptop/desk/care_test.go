@@ -2,14 +2,17 @@ package desk
 
 import (
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 	"time"
+	_ "time/tzdata"
 
 	"github.com/ppgbox/ppgbox/internal/testkit/fhirtest"
 	"github.com/ppgbox/ppgbox/internal/testkit/linktest"
+	"github.com/ppgbox/ppgbox/store"
 )
 
 func TestABackupMovesToAnotherDesk(t *testing.T) {
@@ -111,5 +114,53 @@ func TestWhatARescueLostIsFetchedAgain(t *testing.T) {
 	f.eventually("", "has been rescued", "fetched 6 tickets", "fetched 4 tickets", "fetched 2 tickets")
 	if status := must(f.other.Status()); status.Sessions != 6 {
 		t.Errorf("the archive has %d of 6 sessions", status.Sessions)
+	}
+}
+
+func TestWhatABackupHadForgottenIsForgottenAgainWithOneButton(t *testing.T) {
+	t.Parallel()
+	old := start(t, visit(1, "MRN-1"), visit(2, "MRN-2"), visit(3, "MRN-1"))
+	old.post("forget", old.askForget("patient", "MRN-1").hidden("agreed", "yes")...)
+	f := start(t, visit(1, ""), visit(2, ""), visit(3, ""), visit(4, ""))
+	f.askForget("in-backup", "yes").shows("nothing to forget")
+	restored := f.upload("old.db", old.post("backup").html).shows("had forgotten 2 sessions", "Forget them here too", "!"+idOf(1))
+	if !strings.Contains(restored.html, `href="ask-forget?in-backup=yes"`) {
+		t.Error("the button does not lead to the review")
+	}
+	f = f.restart()
+	f.post("forget", f.askForget("in-backup", "yes").lists("3 1").hidden("agreed", "yes")...).shows("Forgot 2 sessions")
+	f.get("search").lists("4 2")
+}
+
+func TestForgettingWarnsOfWhatIsUnfinished(t *testing.T) {
+	t.Parallel()
+	north := func(s *store.Session) { s.BoxName = "North" }
+	f := start(t, visit(1, "MRN-1", fhirtest.Unwell, north), visit(2, "MRN-1", north), visit(3, ""))
+	must(0, f.other.SetDelivery(idOf(2), store.Delivery{Server: "https://fhir.example", Receipt: store.Confirmed, Label: "MRN-9"}))
+	must(0, f.other.SetOutcome(idOf(3), store.NoAction, "son of MRN-1"))
+	f.askForget("patient", "MRN-1").shows("still owed to the server for ticket 2 at North", "Nobody has dealt with ticket 1 at North", "in a note")
+	must(0, f.other.SetOutcome(idOf(1), store.NoAction, ""))
+	f.askForget("id", "1").shows("Forget ticket 1 at North?", "!Nobody has dealt", "!still owed")
+}
+
+func TestForgettingLeavesNoDraftOfABackup(t *testing.T) {
+	t.Parallel()
+	f := start(t, visit(1, "MRN-1"))
+	draft := f.files.transit() + "A.draft-1"
+	must(0, os.WriteFile(draft, []byte(f.post("backup").html), 0o600))
+	f.post("forget", f.askForget("patient", "MRN-1").shows("!transit").hidden("agreed", "yes")...).shows("Forgot 1 session", "!transit")
+	if _, err := os.Stat(draft); err == nil {
+		t.Error("the draft is left")
+	}
+}
+
+// It runs alone, as it moves this computer to a zone where 6 September 2026 has no midnight.
+func TestForgettingBeforeADayThatHasNoMidnight(t *testing.T) {
+	defer func(zone *time.Location) { time.Local = zone }(time.Local)
+	time.Local = must(time.LoadLocation("America/Santiago"))
+	var page forgetPage
+	selection := must(new(site).selection(httptest.NewRequest(http.MethodGet, "/ask-forget?before=2026-09-06", nil), &page))
+	if got := selection.Before.Format(time.RFC3339); got != "2026-09-06T01:00:00-03:00" || page.What != "sessions before 6 Sep 2026" {
+		t.Errorf("%s selects those before %s", page.What, got)
 	}
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"github.com/ppgbox/ppgbox/internal/clock"
+	"github.com/ppgbox/ppgbox/store"
 )
 
 // files names what the desk keeps beside an archive.
@@ -31,9 +32,8 @@ func (f files) address() string  { return f.named(".address") }
 
 func (f files) practice() string { return f.named(".practice") }
 
-// transit starts the name of a backup on its way to or from the browser. The name begins with the archive's, so that
-// if a killed desk leaves such a file, a later forget lists it among the leftover copies.
-func (f files) transit() string { return f.archive + ".desk-transit-" }
+// transit starts the name of a backup on its way to or from the browser.
+func (f files) transit() string { return store.TransitPrefix(f.archive) }
 
 // writePrivate replaces a file, whole or not at all, with one that only this user can read.
 func writePrivate(path string, text []byte) error {
@@ -55,11 +55,12 @@ func writePrivate(path string, text []byte) error {
 
 // removeScratch clears up at each start and end.
 func (f files) removeScratch() {
-	folder := filepath.Dir(f.archive)
-	entries, _ := os.ReadDir(folder)
-	for _, entry := range entries {
-		if path := filepath.Join(folder, entry.Name()); strings.HasPrefix(path, f.practice()) || strings.HasPrefix(path, f.transit()) {
-			_ = os.Remove(path)
+	for _, stem := range []string{f.practice(), f.transit()} {
+		entries, _ := os.ReadDir(filepath.Dir(stem))
+		for _, entry := range entries {
+			if strings.HasPrefix(entry.Name(), filepath.Base(stem)) {
+				_ = os.Remove(filepath.Join(filepath.Dir(stem), entry.Name()))
+			}
 		}
 	}
 }

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ppgbox/ppgbox/internal/clock"
+	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/internal/laptop/archivetext"
 	"github.com/ppgbox/ppgbox/internal/laptop/register"
 	"github.com/ppgbox/ppgbox/store"
@@ -23,8 +25,7 @@ type forgetPage struct {
 	What               string
 	Sessions, Mentions excerpt
 	Undated, Unsent    int
-	// Owed names the tickets that a server may have under the wrong patient.
-	Owed       string
+	archivetext.Unfinished
 	OutOfReach []string
 	// Fields carry the selection and the plan's digest to the answer.
 	Fields map[string]string
@@ -66,7 +67,7 @@ func (s *site) forget(w http.ResponseWriter, r *http.Request) error {
 	} else if err != nil {
 		return err
 	}
-	page.frame = s.frame(r, "care", "Forgotten")
+	page.frame, page.OutOfReach = s.frame(r, "care", "Forgotten"), s.outOfReach(plan.Servers, s.archive.Leftovers())
 	return render(w, http.StatusOK, "forgot", page)
 }
 
@@ -92,22 +93,22 @@ func (s *site) planForget(r *http.Request) (page forgetPage, plan store.Erasure,
 		// The plan is in the order of ids, in which one box's sessions would hide another's latest.
 		slices.SortStableFunc(erased, func(a, b store.Session) int { return a.StartedAt.Compare(b.StartedAt) })
 	}
-	var owed []int
 	for i := range erased {
-		switch row := s.register.Row(erased[i].ID); {
-		case row == nil:
-		case row.Has(register.Owed):
-			owed = append(owed, row.Session.Ticket)
-		case row.Has(register.Due):
+		if row := s.register.Row(erased[i].ID); row != nil && row.Has(register.Due) && !row.Has(register.Owed) {
 			page.Unsent++
 		}
 	}
 	page.Sessions, page.Mentions, page.Undated = s.excerpt(erased), s.excerpt(plan.Mentions), plan.Undated
-	page.Owed, page.Fields["plan"] = nameTickets(owed), digest(&plan)
-	if !s.isPractice {
-		page.OutOfReach = append(archivetext.OutOfReach(plan.Servers, s.archive.Leftovers()), "this browser's history, which has the labels that were looked up: clear it")
-	}
+	page.Unfinished, page.Fields["plan"] = archivetext.UnfinishedIn(&plan), digest(&plan)
+	page.OutOfReach = s.outOfReach(plan.Servers, nil) // which files stay is known only afterwards
 	return page, plan, nil
+}
+
+func (s *site) outOfReach(servers, leftovers []string) []string {
+	if s.isPractice {
+		return nil
+	}
+	return append(archivetext.OutOfReach(servers, leftovers), "this browser's history, which has the labels that were looked up: clear it")
 }
 
 // digest identifies a plan's sessions and their labels. The question's form carries it, and the answer is carried out
@@ -131,17 +132,20 @@ func (s *site) selection(r *http.Request, page *forgetPage) (selection store.Sel
 		selection.Patient = field("patient")
 		page.What, page.Fields = "the patient "+selection.Patient, map[string]string{"patient": selection.Patient}
 	case field("before") != "":
-		if selection.Before, err = time.ParseInLocation(time.DateOnly, field("before"), time.Local); err != nil {
-			return selection, mistakef("a day is written as year-month-day, such as 2026-03-02")
+		if selection.Before, err = clock.ParseDay(field("before"), time.Local); err != nil {
+			return selection, errNoDay
 		}
 		page.What, page.Fields = "sessions before "+selection.Before.Format(shortDay), map[string]string{"before": field("before")}
+	case field("in-backup") != "":
+		selection.ForgottenInBackup = true
+		page.What, page.Fields = "the sessions that a restored backup had forgotten", map[string]string{"in-backup": "yes"}
 	default:
 		row, err := s.find(field("id"))
 		if err != nil {
 			return selection, err
 		}
 		selection.ID = row.Session.ID
-		page.What, page.Fields = fmt.Sprint("ticket ", row.Session.Ticket), map[string]string{"id": selection.ID}
+		page.What, page.Fields = "ticket "+wording.Ticket(&row.Session), map[string]string{"id": selection.ID}
 	}
 	return selection, nil
 }
@@ -172,22 +176,4 @@ func (s *site) excerpt(sessions []store.Session) excerpt {
 		e.Rows = append(e.Rows, s.row(&register.Row{Outgoing: &store.Outgoing{Session: sessions[i]}}))
 	}
 	return e
-}
-
-// nameTickets gives "ticket 4" or "tickets 4, 7", and nothing for none.
-func nameTickets(numbers []int) string {
-	const mostNamed = 10
-	var names []string
-	for _, number := range numbers[:min(len(numbers), mostNamed)] {
-		names = append(names, strconv.Itoa(number))
-	}
-	switch more := len(numbers) - mostNamed; {
-	case len(numbers) == 0:
-		return ""
-	case len(numbers) == 1:
-		return "ticket " + names[0]
-	case more > 0:
-		return fmt.Sprintf("tickets %s and %d more", strings.Join(names, ", "), more)
-	}
-	return "tickets " + strings.Join(names, ", ")
 }
