@@ -120,9 +120,9 @@ func candidates(t *dbfile.Tables, selection Selection) (ids []string, err error)
 // markedWith returns the ids of the sessions whose marks may hold a text.
 func markedWith(t *dbfile.Tables, text string) (ids []string) {
 	for _, id := range t.IDs() {
-		// JSON with no escape in it holds a text only as it is spelt.
+		// JSON with no escape in it holds a text only as it is spelt, but a note may spell it in other capitals.
 		_, marks, err := codec.SplitSummary(id, t.SummaryFrame(id))
-		if err != nil || bytes.Contains(marks, []byte(text)) || bytes.ContainsRune(marks, '\\') {
+		if err != nil || bytes.Contains(marks, []byte(text)) || bytes.ContainsRune(marks, '\\') || bytes.Contains(marks, []byte(`"note"`)) {
 			ids = append(ids, id)
 		}
 	}

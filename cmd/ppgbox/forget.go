@@ -24,7 +24,7 @@ type forgetCmd struct {
 	Before     string `placeholder:"DATE" help:"Every session that began before this day, as 2026-03-02, in this computer's time zone."`
 	AsInBackup bool   `help:"Every session that a restored backup had forgotten."`
 	Yes        bool   `help:"Do not ask first."`
-	Session    string `arg:"" optional:"" help:"A session's id, or its ticket number."`
+	Session    string `arg:"" optional:"" help:"A session's id, or its ticket: 7, or '7 at North'."`
 }
 
 func (forgetCmd) Help() string {

@@ -26,7 +26,7 @@ type labelCmd struct {
 	Time       string `placeholder:"WHEN" help:"Give a session of unknown time its start, as \"2026-03-02 14:05\", in this computer's time zone."`
 	RemoveTime bool   `help:"Take back the time that staff gave."`
 	Yes        bool   `help:"Do not ask first."`
-	Session    string `arg:"" help:"A session's id, or its ticket number."`
+	Session    string `arg:"" help:"A session's id, or its ticket: 7, or '7 at North'."`
 	Patient    string `arg:"" optional:"" help:"The patient's identifier, such as a record number."`
 }
 
