@@ -51,7 +51,7 @@ func (s *site) askTime(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return render(w, http.StatusOK, "when", page)
+	return render(w, http.StatusOK, "ask-time", page)
 }
 
 func (s *site) setTime(w http.ResponseWriter, r *http.Request) error {
@@ -66,7 +66,7 @@ func (s *site) setTime(w http.ResponseWriter, r *http.Request) error {
 		page.Date, page.Time = r.PostFormValue("date"), r.PostFormValue("time")
 		at, unread := clock.ParseMinute(page.Date+" "+page.Time, time.Local)
 		if unread != nil {
-			return render(w, page.fail(mistakef("%w", unread)), "when", page)
+			return render(w, page.fail(mistakef("%w", unread)), "ask-time", page)
 		}
 		err = s.archive.SetTime(page.ID, at)
 	}
@@ -74,7 +74,7 @@ func (s *site) setTime(w http.ResponseWriter, r *http.Request) error {
 		err = mistakef("%w", err)
 	}
 	if err != nil {
-		return render(w, page.fail(err), "when", page)
+		return render(w, page.fail(err), "ask-time", page)
 	}
 	_ = s.register.Refresh() // its Health tells of a failure
 	return seeOther(w, ticketPage(page.ID)+"&done="+done)
