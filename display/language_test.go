@@ -288,3 +288,21 @@ func FuzzPhrases(f *testing.F) {
 		}
 	})
 }
+
+func TestAClinicsEarlierLanguageShowsOnlyThePictureForAgain(t *testing.T) {
+	folder := t.TempDir()
+	text, _ := languageFiles.ReadFile("languages/es.toml")
+	earlier, _, _ := strings.Cut(string(text), "\nagain =")
+	if err := os.WriteFile(filepath.Join(folder, "xx.toml"), []byte(earlier), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	language, problems := LoadLanguage("xx", folder)
+	if problems != nil || language.Text(againLabel) != "" {
+		t.Errorf("the word is %q, with the problems %v", language.Text(againLabel), problems)
+	}
+	done := Code{Text: "72", Caption: "72", Language: language}
+	again := done
+	if again.Again = true; again.Draw().pages == done.Draw().pages {
+		t.Error("nothing asks for another try")
+	}
+}

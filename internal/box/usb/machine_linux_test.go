@@ -60,7 +60,7 @@ type rigState struct {
 
 func newRig(t testing.TB, settings Settings, sessions int) *rig {
 	r := &rig{TB: t, box: linktest.NewBox(t, sessions)}
-	service := New(r.box.Store, Options{Settings: settings, Database: r.box.Path, Log: slog.New(slog.NewTextHandler(r, nil))})
+	service := New(r.box.Store, Options{Settings: settings, BoxName: "North", Database: r.box.Path, Log: slog.New(slog.NewTextHandler(r, nil))})
 	service.timing = timing{poll: tick, retry: tick, settle: tick, longestRead: time.Hour, unlocked: time.Hour, watched: time.Hour}
 	service.now = func() clock.Reading { return r.see().clock }
 	r.machine = machine{service, r, helper.Sysfs(t.TempDir())}

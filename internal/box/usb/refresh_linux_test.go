@@ -17,6 +17,9 @@ import (
 func (r *rig) hello(host *link.Client) link.Status {
 	r.Helper()
 	status, err := host.Status(r.Context())
+	if err == nil && status.Name != "North" {
+		r.Errorf("the box gives its name as %q", status.Name)
+	}
 	r.check(err)
 	return status
 }
