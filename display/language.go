@@ -104,9 +104,10 @@ func (l *Language) correct(document map[string]any, whole bool) (problems []erro
 	for _, u := range usages {
 		value, given := document[string(u.phrase)]
 		text, isText := value.(string)
+		_, optional := standIns[u.phrase]
 		var problem error
 		switch {
-		case !given && (!whole || standIns[u.phrase] != ""):
+		case !given && (!whole || optional):
 			continue
 		case !given:
 			problem = fmt.Errorf("%s is missing: translate the line %[1]s = %q", u.phrase, english().texts[u.phrase])

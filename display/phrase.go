@@ -49,6 +49,7 @@ const (
 	ticketLabel Phrase = "ticket"
 	notSaved    Phrase = "not_saved"
 	staffLabel  Phrase = "staff"
+	againLabel  Phrase = "again"
 )
 
 // The rooms for text. Screens draw in these, and a language's phrases are held to them.
@@ -65,6 +66,7 @@ var (
 	unitRoom    = room{width: 55, height: 13}
 	secondsRoom = room{width: 35, height: 13, minor: true}
 	labelRoom   = room{width: ticketWidth - 2, height: 11, minor: true}
+	nameRoom    = room{width: ticketWidth - 2, height: 12}
 	unsavedRoom = room{width: ticketWidth - 4, height: ticketHeight - 6}
 	staffRoom   = room{width: codeSide - 2, height: 13}
 )
@@ -112,10 +114,12 @@ var usages = []usage{
 	{ticketLabel, labelRoom, nil, 0},
 	{notSaved, unsavedRoom, nil, 0},
 	{staffLabel, staffRoom, nil, 0},
+	{againLabel, staffRoom, nil, 0},
 }
 
 // standIns lets a clinic's own language do without the phrases that the first language files lacked.
-var standIns = map[Phrase]Phrase{UnsureStill: Unsure, UnsureLonger: Unsure, UnsureRest: Unsure}
+// A phrase whose stand-in is empty is left out, and its pictogram speaks alone.
+var standIns = map[Phrase]Phrase{UnsureStill: Unsure, UnsureLonger: Unsure, UnsureRest: Unsure, againLabel: ""}
 
 // usage is zero for a phrase that is not known.
 func (p Phrase) usage() usage {

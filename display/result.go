@@ -3,31 +3,7 @@ package display
 import (
 	"fmt"
 	"strconv"
-
-	"github.com/boombuler/barcode/qr"
 )
-
-// Ticket says how a result was stored. The zero value means that it is still being saved.
-type Ticket struct {
-	Number    int
-	NotSaved  bool
-	Simulated bool
-}
-
-// String is the ticket as a line of text.
-func (t Ticket) String() string {
-	text := "Saving..."
-	switch {
-	case t.NotSaved:
-		text = "NOT SAVED"
-	case t.Number > 0:
-		text = "Ticket " + strconv.Itoa(t.Number)
-	}
-	if t.Simulated {
-		text += " (simulated)"
-	}
-	return text
-}
 
 // Result shows a measured rate.
 type Result struct {
@@ -96,87 +72,4 @@ func (p *Picture) rate(s Result) {
 		}
 		p.fill(x+4*bar, 20-height, 3, height)
 	}
-}
-
-const ticketWidth, ticketHeight = 46, 34
-
-// ticket draws a stub. That of a result which was not saved is hollow.
-func (p *Picture) ticket(x, y int, t Ticket, language *Language) {
-	p.plate(x, y, ticketWidth, ticketHeight)
-	if t.NotSaved {
-		p.clear(x+1, y+2, ticketWidth-2, ticketHeight-4)
-		p.say(unsavedRoom, x+2, y+3, language.Text(notSaved))
-		return
-	}
-	label := language.Text(ticketLabel)
-	if t.Simulated {
-		label = "DEMO"
-	}
-	p.say(labelRoom, x+1, y+1, label)
-	p.ticketNumber(x+ticketWidth/2, y+14, t)
-}
-
-// ticketNumber draws the number 18 pixels high with its middle at x, or dots while there is none.
-func (p *Picture) ticketNumber(x, y int, t Ticket) {
-	if t.Number <= 0 {
-		p.centre(bold, x, y+2, ". . .")
-		return
-	}
-	number := strconv.Itoa(t.Number)
-	for i, f := range ticketFonts {
-		if f.width(number) <= ticketWidth-4 || i == len(ticketFonts)-1 {
-			p.centre(f, x, y, number)
-			return
-		}
-	}
-}
-
-// Code shows text as a QR code, beside a caption and the ticket.
-type Code struct {
-	// Text of up to 53 bytes is drawn with two pixels to a module, which a phone needs; longer text with one.
-	Text    string
-	Caption string
-	Ticket  Ticket
-	// SeeStaff sends the visitor to staff, in the caption's place.
-	SeeStaff bool
-	Language *Language
-}
-
-// Scanners expect dark modules on a light ground, with a light margin. codeSide is the width that is left.
-const codeGround, codeSide = Height + 6, Width - codeGround - 2
-
-// Draw implements Screen.
-func (s Code) Draw() *Picture {
-	code, err := qr.Encode(s.Text, qr.L, qr.Auto)
-	if err != nil || code.Bounds().Dx() > Height-2 {
-		return Message{Title: s.Caption, Text: s.Text, Footer: s.Ticket.String()}.Draw()
-	}
-	p := &Picture{scene: fmt.Sprint(s)}
-	modules := code.Bounds().Dx()
-	scale := min((Height-2)/modules, 2)
-	size := modules * scale
-	p.fill(0, 0, codeGround, Height)
-	for y := range size {
-		for x := range size {
-			if light, _, _, _ := code.At(x/scale, y/scale).RGBA(); light == 0 {
-				p.flip((codeGround-size)/2+x, (Height-size)/2+y)
-			}
-		}
-	}
-	const left, middle = Width - codeSide, Width - codeSide/2
-	if s.SeeStaff {
-		p.stamp(left+4, 7, drawings()["arrow"])
-		p.depict(smallStaffPictogram, left+22, -1, 0)
-	} else {
-		p.say(room{width: codeSide, height: Height - ticketHeight - 2}, left, 0, s.Caption)
-	}
-	if !s.SeeStaff || s.Ticket.NotSaved || s.Ticket.Simulated {
-		p.ticket(middle-ticketWidth/2, Height-ticketHeight, s.Ticket, s.Language)
-		return p
-	}
-	// The ticket's label gives way to a word about staff.
-	p.say(staffRoom, left+1, 27, s.Language.Text(staffLabel))
-	p.plate(middle-ticketWidth/2, 41, ticketWidth, 22)
-	p.ticketNumber(middle, 43, s.Ticket)
-	return p
 }

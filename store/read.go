@@ -93,7 +93,8 @@ func (s *Store) Record(id string) ([]byte, error) {
 	})
 }
 
-// Find returns the session with an id, or with a ticket number that only one session has.
+// Find returns the session with an id, or with a ticket that only one session has. The ticket may have its box's
+// name after it, as in "7 at North".
 func (s *Store) Find(idOrTicket string, detail Detail) (Session, error) {
 	id, err := s.resolve(idOrTicket)
 	if err != nil {
@@ -102,28 +103,44 @@ func (s *Store) Find(idOrTicket string, detail Detail) (Session, error) {
 	return dbfile.ReadSession(s.db, id, detail.read)
 }
 
-// resolve accepts an id in either case, and a ticket as people copy it: 42, 0042 or #42.
+// resolve accepts an id or a name in either case, and a ticket as people copy it: 42, 0042 or #42.
 func (s *Store) resolve(idOrTicket string) (string, error) {
-	text := strings.ToLower(strings.TrimSpace(idOrTicket))
+	text := strings.ToLower(strings.Join(strings.Fields(idOrTicket), " "))
 	if ValidID(text) {
 		return text, nil
 	}
-	var ids []string
-	if ticket, err := strconv.Atoi(strings.TrimPrefix(text, "#")); err == nil {
-		for entry, err := range s.Entries() {
-			if err != nil {
-				return "", err
-			}
-			if entry.Ticket == ticket {
-				ids = append(ids, entry.ID)
-			}
-		}
+	number, boxName, _ := strings.Cut(text, " at ")
+	ticket, err := strconv.Atoi(strings.TrimPrefix(number, "#"))
+	if err != nil {
+		return "", dbfile.NotFound(idOrTicket)
 	}
-	switch len(ids) {
+	var id string
+	var choices []string
+	for entry, err := range s.Entries() {
+		if err != nil {
+			return "", err
+		}
+		if entry.Ticket != ticket {
+			continue
+		}
+		session, err := dbfile.ReadSession(s.db, entry.ID, Figures.read)
+		if err != nil {
+			return "", err
+		}
+		if boxName != "" && strings.ToLower(session.BoxName) != boxName {
+			continue
+		}
+		choice := entry.ID
+		if session.BoxName != "" {
+			choice += fmt.Sprintf(" (%q)", fmt.Sprint(ticket, " at ", session.BoxName))
+		}
+		id, choices = entry.ID, append(choices, choice)
+	}
+	switch len(choices) {
 	case 0:
 		return "", dbfile.NotFound(idOrTicket)
 	case 1:
-		return ids[0], nil
+		return id, nil
 	}
-	return "", fmt.Errorf("%w; give one of their ids: %s", ErrAmbiguous, strings.Join(ids, ", "))
+	return "", fmt.Errorf("%w; give one of their ids: %s", ErrAmbiguous, strings.Join(choices, ", "))
 }

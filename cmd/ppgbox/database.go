@@ -10,6 +10,7 @@ import (
 
 	"github.com/ppgbox/ppgbox/internal/box/config"
 	"github.com/ppgbox/ppgbox/internal/box/control"
+	"github.com/ppgbox/ppgbox/internal/format/boxkey"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/store"
 )
@@ -18,7 +19,16 @@ import (
 const boxDatabase = "/var/lib/ppgbox/sessions.db"
 
 // demoOrDefault keeps simulated sessions apart from real ones, unless a file is named.
-func demoOrDefault(named string) (string, error) { return orUserDataFile(named, "demo.db") }
+func demoOrDefault(named string) (string, error) {
+	if roaming := os.Getenv("AppData"); named == "" && runtime.GOOS == "windows" && roaming != "" {
+		// An earlier release's demo stays where it is, without drawing a new archive there too.
+		earlier := filepath.Join(roaming, "ppgbox", "demo.db")
+		if _, err := os.Stat(earlier); err == nil {
+			return earlier, nil
+		}
+	}
+	return orUserDataFile(named, "demo.db")
+}
 
 // archiveOrDefault is where a laptop gathers the sessions that it pulls.
 func archiveOrDefault(named string) (string, error) { return orUserDataFile(named, "archive.db") }
@@ -28,18 +38,49 @@ func orUserDataFile(named, usual string) (path string, err error) {
 	if named != "" {
 		return named, nil
 	}
-	folder := os.Getenv("XDG_DATA_HOME")
-	switch {
-	case runtime.GOOS == "windows" || runtime.GOOS == "darwin":
+	folder, err := dataFolder()
+	if err != nil {
+		return "", fmt.Errorf("no folder for %s (%w): name a file with --db", usual, err)
+	}
+	return filepath.Join(folder, usual), nil
+}
+
+// dataFolder holds a user's archive, with its key and settings, and the demo's store.
+func dataFolder() (folder string, err error) {
+	switch folder = os.Getenv("XDG_DATA_HOME"); {
+	case runtime.GOOS == "windows":
+		return windowsDataFolder(os.Getenv("LocalAppData"), os.Getenv("AppData"))
+	case runtime.GOOS == "darwin":
 		folder, err = os.UserConfigDir() // there, the place for a program's data too
 	case !filepath.IsAbs(folder):
 		folder, err = os.UserHomeDir()
 		folder = filepath.Join(folder, ".local", "share")
 	}
-	if err != nil {
-		return "", fmt.Errorf("no folder for %s (%w): name a file with --db", usual, err)
+	return filepath.Join(folder, "ppgbox"), err
+}
+
+// windowsDataFolder prefers the local profile, because a domain may copy the roaming one to other computers, where
+// nothing can be forgotten. Earlier releases used the roaming one, which stays in use if it has their files.
+func windowsDataFolder(localProfile, roamingProfile string) (string, error) {
+	var folders []string
+	for _, profile := range []string{localProfile, roamingProfile} {
+		if profile != "" {
+			folders = append(folders, filepath.Join(profile, "ppgbox"))
+		}
 	}
-	return filepath.Join(folder, "ppgbox", usual), nil
+	if len(folders) == 0 {
+		return "", errors.New("%LocalAppData% is not defined")
+	}
+	// The archive decides. The desk makes none before its first ticket, but may already have settings and a key.
+	for _, name := range []string{"archive.db", "desk-archive.db.json", boxkey.FileName} {
+		for _, folder := range folders {
+			// A file that cannot be reached just now must not lead to a second archive.
+			if _, err := os.Stat(filepath.Join(folder, name)); !errors.Is(err, fs.ErrNotExist) {
+				return folder, nil
+			}
+		}
+	}
+	return folders[0], nil
 }
 
 // openHistory reads the named file. With no name it reads the first that exists of the box's store,

@@ -28,6 +28,7 @@ type demoCmd struct {
 	BPM     *float64 `name:"bpm" xor:"finger" placeholder:"N" help:"The simulated pulse, from 30 to 220. Default: 72, then another for each visitor."`
 	Rhythm  string   `xor:"finger" placeholder:"NAME" help:"Simulate an unwell heart or a hard finger, by one of the names above."`
 	Replay  string   `xor:"finger" placeholder:"FILE" help:"Play a recorded trace or video as the finger, for one measurement."`
+	Name    *string  `placeholder:"NAME" help:"A short name for the box, shown with each ticket. Default: none."`
 	Fast    bool     `help:"Do not wait for the clock."`
 	DB      string   `name:"db" placeholder:"FILE" help:"Where to store sessions. Default: demo.db in your data folder."`
 	Seconds *int64   `placeholder:"N" help:"The longest measurement, from 5 to 600. Default: 60."`
@@ -86,7 +87,11 @@ type simulatedClip interface {
 
 func (c *demoCmd) Run(ctx context.Context) (err error) {
 	settings := config.Default()
-	if err := cmp.Or(config.Override(&settings, "measurement.seconds", "--seconds", c.Seconds), c.Words.override(&settings)); err != nil {
+	if err := cmp.Or(
+		config.Override(&settings, "name", "--name", c.Name),
+		config.Override(&settings, "measurement.seconds", "--seconds", c.Seconds),
+		c.Words.override(&settings),
+	); err != nil {
 		return usageError{err}
 	}
 	languages, err := c.Words.load(settings)
@@ -121,7 +126,7 @@ func (c *demoCmd) Run(ctx context.Context) (err error) {
 		OpenCamera: func(context.Context) (camera.Device, error) { return clip, nil },
 		OpenPanel:  func() (display.Panel, error) { return terminal, nil },
 		LED:        clip, Save: history.Save, Notice: history.Notice, Log: log, Languages: languages.Shown,
-		Seconds: float64(settings.Seconds), Channel: channel, Simulated: true, Once: once, Lockstep: c.Fast,
+		Seconds: float64(settings.Seconds), Channel: channel, Simulated: true, Once: once, Lockstep: c.Fast, BoxName: settings.Name,
 		Finished: func(session *store.Session, err error) {
 			if last.set(session, err); !once {
 				fmt.Fprintf(terminal.Above(os.Stdout), "\n%s%s\n", last.text(), hint)

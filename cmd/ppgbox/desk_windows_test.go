@@ -34,7 +34,8 @@ func TestADoubleClickStartsTheDesk(t *testing.T) {
 	program := `"` + sure(exec.LookPath("ppgbox")) + `"`
 	dataFile := func(name string) string {
 		folder := t.TempDir()
-		t.Setenv("APPDATA", folder)
+		t.Setenv("APPDATA", t.TempDir())
+		t.Setenv("LOCALAPPDATA", folder)
 		sure(0, os.Mkdir(filepath.Join(folder, "ppgbox"), 0o700))
 		return filepath.Join(folder, "ppgbox", name)
 	}

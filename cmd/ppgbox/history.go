@@ -22,7 +22,7 @@ type historyCmd struct {
 	NoTrace bool    `help:"Leave the raw trace out of the JSON."`
 	Last    int     `placeholder:"N" help:"List only the newest N sessions."`
 	Patient *string `placeholder:"LABEL" help:"List only the sessions with exactly this label."`
-	Session string  `arg:"" optional:"" help:"A session's id, or its ticket number."`
+	Session string  `arg:"" optional:"" help:"A session's id, or its ticket: 7, or '7 at North'."`
 }
 
 func (historyCmd) Help() string {
@@ -32,6 +32,7 @@ Examples:
 
   ppgbox history --last 20
   ppgbox history 42
+  ppgbox history "42 at North"
   ppgbox history --patient MRN-104233
   ppgbox history --json --no-trace > sessions.jsonl`
 }
@@ -147,6 +148,12 @@ func historyRow(s *store.Session) string {
 
 func historyNotes(s *store.Session) []string {
 	var notes []string
+	if s.BoxName != "" {
+		notes = append(notes, "at "+wording.Printable(s.BoxName))
+	}
+	if s.TimeFromStaff {
+		notes = append(notes, "time "+wording.TimeFromStaff)
+	}
 	if s.Simulated {
 		notes = append(notes, "simulated")
 	}
@@ -160,6 +167,9 @@ func historyNotes(s *store.Session) []string {
 	}
 	if s.BPM != nil && s.NeedsStaff() && len(s.Findings) == 0 && wording.NoFindings(&s.Result) == wording.Unknown {
 		notes = append(notes, "findings unknown")
+	}
+	if s.Outcome.Action != "" {
+		notes = append(notes, "dealt with: "+wording.Action(s.Outcome.Action))
 	}
 	if s.Patient != "" {
 		notes = append(notes, "patient "+wording.Printable(s.Patient))

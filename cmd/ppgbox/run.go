@@ -22,6 +22,7 @@ import (
 	"github.com/ppgbox/ppgbox/internal/box/config"
 	"github.com/ppgbox/ppgbox/internal/box/daemon"
 	"github.com/ppgbox/ppgbox/internal/box/kiosk"
+	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/internal/version"
 	"github.com/ppgbox/ppgbox/store"
 	"github.com/ppgbox/ppgbox/torch"
@@ -35,6 +36,7 @@ const memoryLimit = 20 << 20
 
 type runCmd struct {
 	Config  string  `placeholder:"FILE" help:"Settings to read. Default: /etc/ppgbox/config.toml, if it exists."`
+	Name    *string `placeholder:"NAME" help:"A short name for this box, shown with each ticket. Default: none."`
 	Camera  *string `placeholder:"DEV" help:"auto, csi, or a device such as /dev/video0. Default: auto."`
 	LED     *string `name:"led" placeholder:"PIN" help:"The LED's pin, or none if it is always lit. Default: GPIO17."`
 	Button  *string `placeholder:"PIN" help:"The optional button's pin, or none. Default: GPIO27."`
@@ -62,6 +64,7 @@ func (c *runCmd) settings() (config.Config, error) {
 		return settings, err
 	}
 	if err := cmp.Or(
+		config.Override(&settings, "name", "--name", c.Name),
 		config.Override(&settings, "camera.device", "--camera", c.Camera),
 		config.Override(&settings, "led.pin", "--led", c.LED),
 		config.Override(&settings, "button.pin", "--button", c.Button),
@@ -93,8 +96,8 @@ func (c *runCmd) Run(ctx context.Context) (err error) {
 
 	var last lastSession
 	options := kiosk.Options{
-		OpenCamera: cameraOpener(settings, nil),
-		Log:        plainLog(os.Stderr), Seconds: float64(settings.Seconds), Channel: settings.Channel, Once: c.Once,
+		OpenCamera: cameraOpener(settings, nil), BoxName: settings.Name,
+		Log: plainLog(os.Stderr), Seconds: float64(settings.Seconds), Channel: settings.Channel, Once: c.Once,
 		SlowBPM: float64(settings.SlowBPM), FastBPM: float64(settings.FastBPM), Languages: languages.Shown,
 	}
 	if c.Once {
@@ -149,7 +152,7 @@ func (c *runCmd) Run(ctx context.Context) (err error) {
 		return err
 	}
 	if last.err == nil {
-		fmt.Printf("Saved as ticket %d. See it with: %s %[1]d\n", last.session.Ticket, historyCommand(settings.Database))
+		fmt.Printf("Saved as ticket %s. See it with: %s %d\n", wording.Ticket(last.session), historyCommand(settings.Database), last.session.Ticket)
 	}
 	return last.status()
 }

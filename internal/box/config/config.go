@@ -29,6 +29,8 @@ const (
 
 // Config holds every setting. A pin that is not wired is empty.
 type Config struct {
+	// Name is shown with each ticket, to tell this box from others. It may be empty.
+	Name string
 	// Camera is a device to open, or empty to find one.
 	Camera string
 	// Rest is the exposure between fingers, as camera.Options has it.
@@ -142,7 +144,12 @@ func (all settings) unknownKey(prefix, name string) error {
 	key := fmt.Sprintf("%.80s", wording.Printable(prefix+name))
 	var sections, homes []string
 	for _, s := range all {
-		section, last, _ := strings.Cut(s.key, ".")
+		section, last, inSection := strings.Cut(s.key, ".")
+		if s.key == name {
+			return fmt.Errorf("unknown key %s: %s belongs at the top of the file, before the first [section]", key, name)
+		} else if !inSection {
+			continue
+		}
 		sections = append(sections, "["+section+"]")
 		if last == name {
 			homes = append(homes, "["+section+"]")

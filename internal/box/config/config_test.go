@@ -19,6 +19,7 @@ import (
 )
 
 const everything = `# Hôpital
+name = " Room  2"
 [camera]
 device = "/dev/video2"
 rest_ms = 0.5
@@ -53,7 +54,7 @@ product_id = 7
 
 func TestEverySettingInEveryFormThatNotepadSaves(t *testing.T) {
 	want := Config{
-		Camera: "/dev/video2", Rest: 500 * time.Microsecond, LED: "GPIO4", Seconds: 30, Channel: pipeline.Green, SlowBPM: 50, FastBPM: 111, Database: "/srv/s.db", KeepDays: 90,
+		Name: "Room 2", Camera: "/dev/video2", Rest: 500 * time.Microsecond, LED: "GPIO4", Seconds: 30, Channel: pipeline.Green, SlowBPM: 50, FastBPM: 111, Database: "/srv/s.db", KeepDays: 90,
 		Display: Display{Type: "sh1106", Wiring: display.Wiring{SPI: "SPI0.1", DC: "GPIO5", Reset: "GPIO6"}, UpsideDown: true, Language: "es,zh", Phrases: "/srv/words"},
 		USB:     usb.Settings{Locked: true, VendorID: 0x1234, ProductID: 7},
 	}
@@ -88,6 +89,13 @@ func TestPackagedFileShowsEachSettingWithItsDefault(t *testing.T) {
 }
 
 var mistakes = map[string]string{
+	`name = "Main entrance"`:              `name = "Main entrance" is not allowed: use a name that fits on the screen's ticket`,
+	`name = "WWWWWWWW"`:                   "about 7 letters",
+	"name = \"\xc9tage\"":                 "saved as UTF-8",
+	`name = "2"`:                          "at least one of them a letter",
+	`name = "A, B"`:                       "letters, digits, spaces or hyphens",
+	`name = "شمال"`:                       "in a script that the screen can draw",
+	"[usb]\nname = \"North\"":             "name belongs at the top of the file",
 	"[measurement]\nseconds = 0":          "measurement.seconds = 0 is not allowed: use a whole number from 5 to 600",
 	"[measurement]\nseconds = \"60\"":     `measurement.seconds = "60" is not allowed`,
 	"[measurement]\nseconds = 4294967356": "measurement.seconds = 4294967356 is not allowed",

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/ppgbox/ppgbox/display"
 	"github.com/ppgbox/ppgbox/internal/box/board"
 	"github.com/ppgbox/ppgbox/pipeline"
@@ -30,6 +32,7 @@ type settings []setting
 // settings lists every key, with the rule that sets its field in c.
 func (c *Config) settings() settings {
 	return settings{
+		{"name", typed(&c.Name, boxNames, boxName)},
 		{"camera.device", path(&c.Camera, `"auto" or a device such as "/dev/video0"`)},
 		{"camera.rest_ms", milliseconds(&c.Rest, 0.1, 240)},
 		{"led.pin", pinOrNone(&c.LED)},
@@ -96,6 +99,14 @@ func path(field *string, allowed string) rule {
 		}
 		return s, s != ""
 	})
+}
+
+const boxNames = `a name that fits on the screen's ticket, such as "North" or "Room 2": about 7 letters, digits, spaces or hyphens ` +
+	`(3 in Chinese), at least one of them a letter, in a script that the screen can draw, and saved as UTF-8`
+
+func boxName(typed string) (string, bool) {
+	name := norm.NFC.String(strings.Join(strings.Fields(typed), " "))
+	return name, name == "" || display.ValidBoxName(name)
 }
 
 const pins = `a pin from "GPIO0" to "GPIO27"`

@@ -22,6 +22,6 @@ func (u usbCompanion) Notice() string { return stickLines[u.Stick()] }
 // USB offers the history as a drive and to sticks, for OpenHistory.
 func USB(settings config.Config, log *slog.Logger) func(*store.Store) Companion {
 	return func(db *store.Store) Companion {
-		return usbCompanion{usb.New(db, usb.Options{Settings: settings.USB, Database: settings.Database, Log: log})}
+		return usbCompanion{usb.New(db, usb.Options{Settings: settings.USB, BoxName: settings.Name, Database: settings.Database, Log: log})}
 	}
 }

@@ -43,6 +43,8 @@ type Options struct {
 	// Finished is given each session when its ticket is shown, or the reason why it has none.
 	Finished func(*store.Session, error)
 
+	// BoxName is shown with each ticket, and stored with its session. It may be empty.
+	BoxName string
 	// Languages are shown in turn. With none, the screens are in English.
 	Languages []*display.Language
 	// Seconds is the length of a whole measurement.
@@ -95,7 +97,7 @@ func newKiosk(options Options) *kiosk {
 		Options: options,
 		machine: machine{
 			seconds: options.Seconds, config: config, simulated: options.Simulated, languages: options.Languages,
-			probe: prober{alwaysLit: options.LED == nil},
+			boxName: options.BoxName, probe: prober{alwaysLit: options.LED == nil},
 		},
 		painter: painter{open: options.OpenPanel, outage: outage{part: "display", log: options.Log}},
 		saver:   saver{save: options.Save, log: options.Log},

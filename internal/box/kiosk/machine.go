@@ -53,6 +53,7 @@ type machine struct {
 	config  pipeline.Config
 	// simulated marks sessions and their tickets.
 	simulated bool
+	boxName   string
 	languages []*display.Language
 
 	info camera.Info
@@ -274,9 +275,10 @@ func (m *machine) finish(whole bool) {
 			// A demo takes the computer's clock at its word. It names no boot, or the store would date real sessions by it.
 			session.Simulated, session.ClockTrusted, session.BootID = true, true, ""
 		}
+		session.BoxName = m.boxName
 		m.countRepeats(&session.Result)
 		m.requests.save = session
-		m.show(outcome{result: new(session.Result), ticket: display.Ticket{Simulated: m.simulated}, leftEarly: !whole, cutOff: m.fault != nil})
+		m.show(outcome{result: new(session.Result), ticket: display.Ticket{Simulated: m.simulated, BoxName: m.boxName}, leftEarly: !whole, cutOff: m.fault != nil})
 	case proven:
 		m.show(outcome{advice: display.RetryLonger})
 	default:

@@ -1,6 +1,7 @@
 package kiosk
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -77,38 +78,44 @@ var bars = map[pipeline.Quality]int{pipeline.Good: 3, pipeline.Fair: 2, pipeline
 
 func (o outcome) code(language *display.Language) display.Code {
 	code := display.Code{Text: o.codeText(), Caption: "--", Ticket: o.ticket, SeeStaff: o.result.NeedsStaff(), Language: language}
+	code.Again = o.result.Advise() == pipeline.Repeat
 	if o.result.BPM != nil {
 		code.Caption = wording.Rate(*o.result.BPM) + " " + language.Text(display.RateUnit)
 	}
 	return code
 }
 
-// codeText is the result in the bytes that a QR code of readable size holds. Details give way, the last one first.
+// codeText is the result in the bytes that a QR code of readable size holds. Details give way, the last one first,
+// and then the head is shortened for the box's name. Only a ticket of six digits or the demo's can crowd that name out.
 func (o outcome) codeText() string {
 	const room = 53
 	r := o.result
-	var head string
-	var details, tail []string
+	var head, shortHead string
+	var details, advice, name, tail []string
 	switch {
 	case r.BPM != nil:
 		head, details = wording.Rate(*r.BPM)+" bpm", codeDetails(r)
 	case r.Reason == pipeline.OutOfRange:
-		head = "Very " + string(r.RateAlert) + " pulse"
+		head, shortHead = "Very "+string(r.RateAlert)+" pulse", "Very "+string(r.RateAlert)
 	case r.Rhythm == pipeline.Irregular:
-		head = "Irregular pulse"
+		head, shortHead = "Irregular pulse", "Irregular"
 	case r.RateAlert != "":
-		head = "Seems " + string(r.RateAlert)
+		head, shortHead = "Seems "+string(r.RateAlert), "No rate"
 	case r.SecondRepeat:
-		head = "No rate twice"
+		head, shortHead = "No rate twice", "No rate"
 	default:
-		head = "No rate: " + strings.ReplaceAll(string(r.Reason), "_", " ")
+		head, shortHead = "No rate: "+strings.ReplaceAll(string(r.Reason), "_", " "), "No rate"
 	}
 	switch r.Advise() {
 	case pipeline.SeeStaff:
-		tail = append(tail, "tell staff")
+		advice = []string{"tell staff"}
 	case pipeline.Repeat:
-		tail = append(tail, "repeat")
+		advice = []string{"repeat"}
 	case pipeline.Done:
+	}
+	// The name is a field of its own before the ticket, so that the text starts and ends as readers expect.
+	if o.ticket.BoxName != "" {
+		name = []string{"box " + o.ticket.BoxName}
 	}
 	if o.ticket.NotSaved {
 		tail = append(tail, "not saved")
@@ -118,11 +125,18 @@ func (o outcome) codeText() string {
 	if o.ticket.Simulated {
 		tail = append(tail, "simulated")
 	}
-	for n := len(details); ; n-- {
-		if text := strings.Join(slices.Concat([]string{head}, details[:n], tail), ", "); len(text) <= room || n == 0 {
+	join := func(head string, details, name []string) string {
+		return strings.Join(slices.Concat([]string{head}, details, advice, name, tail), ", ")
+	}
+	for n := len(details); n >= 0; n-- {
+		if text := join(head, details[:n], name); len(text) <= room {
 			return text
 		}
 	}
+	if text := join(cmp.Or(shortHead, head), nil, name); name != nil && len(text) <= room {
+		return text
+	}
+	return join(head, nil, nil)
 }
 
 func codeDetails(r *pipeline.Result) []string {

@@ -54,7 +54,21 @@ func screens(languages ...*display.Language) map[string]display.Screen {
 	code, staffCode := shows(good, ticket), shows(both, ticket)
 	unsavedCode, refusedCode := shows(both, display.Ticket{NotSaved: true}), shows(pipeline.Result{Reason: pipeline.Motion}, ticket)
 	code.now, staffCode.now, unsavedCode.now, refusedCode.now = pageTime, pageTime, pageTime, pageTime
+	named := func(r pipeline.Result, name string, simulated bool, now float64) machine {
+		m := shows(r, display.Ticket{Number: 127, BoxName: name, Simulated: simulated})
+		m.now = now
+		return m
+	}
+	cold := pipeline.Result{BPM: new(66.0), Quality: pipeline.Poor, Doubt: pipeline.DoubtFaint}
 	machines := map[string]machine{
+		"code-repeat":           named(cold, "", false, pageTime),
+		"named-result":          named(good, "North", false, 0),
+		"named-long":            named(both, "Upstairs", false, 0),
+		"named-refused":         named(pipeline.Result{Reason: pipeline.Motion}, "Північ", false, 0),
+		"named-simulated":       named(good, "Lobby", true, 0),
+		"named-code":            named(good, "北门", false, pageTime),
+		"named-code-staff":      named(both, "Lobby", false, pageTime),
+		"named-code-repeat":     named(cold, "Étage 2", false, pageTime),
 		"idle":                  {now: 1.2},
 		"resting":               {now: 100},
 		"checking":              {state: measuring, visit: &visit{length: 60}},
@@ -246,6 +260,14 @@ func TestTheCodeScans(t *testing.T) {
 			result: &pipeline.Result{BPM: new(58.0), Quality: pipeline.Poor, SecondRepeat: true}, ticket: display.Ticket{Number: 7}},
 		"Seems slow, tell staff, ticket 999999, simulated": {
 			result: &pipeline.Result{Reason: pipeline.NoPulse, RateAlert: pipeline.Slow}, ticket: longest},
+		"72 bpm, HRV 42 ms, good, box North, ticket 7": {
+			result: &pipeline.Result{BPM: new(71.6), RMSSDMs: new(42.2), Quality: pipeline.Good, Rhythm: pipeline.Regular, Findings: none},
+			ticket: display.Ticket{Number: 7, BoxName: "North"}},
+		"Very fast, tell staff, box Північ, ticket 99999": {
+			result: &pipeline.Result{Reason: pipeline.OutOfRange, RateAlert: pipeline.Fast}, ticket: display.Ticket{Number: 99999, BoxName: "Північ"}},
+		"Very slow pulse, tell staff, ticket 999999, simulated": {
+			result: &pipeline.Result{Reason: pipeline.OutOfRange, RateAlert: pipeline.Slow},
+			ticket: display.Ticket{Number: 999999, Simulated: true, BoxName: "North"}},
 		"No rate: frame rate, repeat, not saved": {
 			result: &pipeline.Result{Reason: pipeline.FrameRate}, ticket: display.Ticket{NotSaved: true}},
 	} {
@@ -256,6 +278,36 @@ func TestTheCodeScans(t *testing.T) {
 		writePNG(t, path, photo)
 		if got, err := exec.Command(zbarimg, "--quiet", "--raw", "--nodbus", path).Output(); err != nil || strings.TrimSpace(string(got)) != want {
 			t.Errorf("scanned %q, want %q (error %v)", got, want, err)
+		}
+	}
+}
+
+func TestTheCodeOfARepeatDoesNotLookLikeThatOfAThankYou(t *testing.T) {
+	besideCode := func(r pipeline.Result, ticket display.Ticket, in *display.Language) []byte {
+		code := outcome{result: &r, ticket: ticket}.code(in)
+		code.Text = ""
+		return rgba(code.Draw()).Pix
+	}
+	done := pipeline.Result{BPM: new(72.0), Quality: pipeline.Good, Rhythm: pipeline.Regular, Findings: []pipeline.Finding{}}
+	repeat := pipeline.Result{BPM: new(72.0), Quality: pipeline.Poor, Doubt: pipeline.DoubtFaint}
+	for _, code := range display.Languages() {
+		for _, ticket := range []display.Ticket{{Number: 7}, {Number: 7, Simulated: true}, {NotSaved: true}} {
+			if in := language(t, code); bytes.Equal(besideCode(done, ticket, in), besideCode(repeat, ticket, in)) {
+				t.Errorf("in %s, with %v, they look the same", code, ticket)
+			}
+		}
+	}
+}
+
+func TestEveryCodeHasRoomForTheLongestName(t *testing.T) {
+	for name, m := range map[string]pipeline.Result{
+		"very slow": {Reason: pipeline.OutOfRange, RateAlert: pipeline.Slow}, "seems slow": {Reason: pipeline.NoPulse, RateAlert: pipeline.Slow},
+		"irregular": {Rhythm: pipeline.Irregular}, "twice": {Reason: pipeline.Motion, SecondRepeat: true}, "refused": {Reason: pipeline.FrameRate},
+		"unwell": {BPM: new(148.0), Rhythm: pipeline.Irregular, RateAlert: pipeline.Fast, Quality: pipeline.Poor},
+	} {
+		text := outcome{result: &m, ticket: display.Ticket{Number: 99999, BoxName: "Північ"}}.codeText()
+		if len(text) > 53 || !strings.HasSuffix(text, ", box Північ, ticket 99999") {
+			t.Errorf("%s: %q", name, text)
 		}
 	}
 }

@@ -23,6 +23,8 @@ type Settings struct {
 // Options is what a Service needs beside the store.
 type Options struct {
 	Settings
+	// BoxName is told to the computer on the port.
+	BoxName string
 	// Database is the store's path. The key and the drive's image are kept beside it.
 	Database string
 	Log      *slog.Logger

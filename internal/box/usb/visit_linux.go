@@ -128,7 +128,7 @@ func (v *visit) Unlock(challenge, proof string) error {
 
 func (v *visit) Status() (status link.Status, err error) {
 	status.Box, status.History, err = v.history()
-	status.Records = true
+	status.Records, status.Name = true, v.options.BoxName
 	if current := v.current(); current != nil && !current.content.locked && !v.sysfs.DriveEmpty() {
 		status.Drive = &current.content.history
 	}

@@ -20,6 +20,7 @@ import (
 	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/internal/sim/synth"
 	"github.com/ppgbox/ppgbox/internal/testkit/browsertest"
+	"github.com/ppgbox/ppgbox/internal/testkit/searchtest"
 	"github.com/ppgbox/ppgbox/internal/testkit/testenv"
 	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
@@ -127,6 +128,7 @@ func TestInChromium(t *testing.T) {
 	must(archive.Label(sessions[brief].ID, "MRN 004417"))
 	dir := exportTo(t, filepath.Join(t.TempDir(), "a #1 ü"), archive, Options{})
 	t.Run("search", func(t *testing.T) { testSearch(browser{t, tab.ctx}, dir) })
+	t.Run("printed words", func(t *testing.T) { testPrintedWords(browser{t, tab.ctx}) })
 	t.Run("patients", func(t *testing.T) { testPatients(browser{t, tab.ctx}) })
 	t.Run("reports", func(t *testing.T) { testReports(browser{t, tab.ctx}, dir, sessions) })
 	t.Run("full page", func(t *testing.T) { testFullPage(browser{t, tab.ctx}, sessions[good]) })
@@ -170,11 +172,28 @@ func testSearch(b browser, dir string) {
 	b.await(`(c => c.getContext("2d").getImageData(c.width / 2 + 15, 0, 1, c.height).data.some((v, i, d) =>
 		i % 4 == 0 && v < 20 && d[i + 1] > 90))(document.getElementById("chart"))`, "true")
 	b.do(chromedp.Click(chromedp.CSS("#rows a")))
-	b.await(`document.readyState + " " + document.title`, "complete Ticket 1 · Pulse report")
+	b.await(`document.readyState + " " + document.title`, "complete "+hostileLabel+" · Ticket 1 · Pulse report")
 	b.shows(hostileLabel)
 	b.printsOnOnePage("the opened report", chromedp.PaperA4)
 	b.do(chromedp.Click(chromedp.CSS("nav a")))
 	b.lists(all)
+}
+
+func testPrintedWords(b browser) {
+	archive := must(store.OpenArchive(filepath.Join(b.TempDir(), "archive.db")))
+	defer archive.Close()
+	must(0, searchtest.Fill(archive))
+	b.open(exportTo(b, b.TempDir(), archive, Options{}), IndexName)
+	b.await(`document.querySelectorAll("#rows tr").length`, "10")
+	b.shows("As of ticket 20 at North", "ECG arranged: Dizzy/faint", wording.Moment(must(archive.Find("2", store.Figures)).Outcome.At))
+	b.picture("index-outcomes")
+	const listed = `[...document.querySelectorAll("#rows tr")].map(row => row.cells[0].firstChild.textContent).join(", ")`
+	for text, want := range searchtest.Cases() {
+		b.fill("search", text)
+		if got := run(b, chromedp.Evaluate[string](listed)); got != want {
+			b.Errorf("%q finds %q, want %q", text, got, want)
+		}
+	}
 }
 
 func testAsOf(b browser, archiveDir, boxID string) {

@@ -282,7 +282,8 @@ func TestResultCellsTellNoneFromUnknown(t *testing.T) {
 func TestColumnsKeepTheirPlaces(t *testing.T) {
 	const want = byteOrderMark + "ticket,started,time_zone,patient,simulated,bpm,reason,quality,rhythm,mean_nn_ms,sdnn_ms,rmssd_ms," +
 		"pnn50_pct,duration_s,channel,fps,snr_db,perfusion_pct,rejected_ratio,id,box,firmware,findings,rate_alert,early_beats," +
-		"missed_beats,longest_interval_s,min_bpm,max_bpm,breaths_per_min,sd1_ms,sd2_ms,lf_ms2,hf_ms2,advice,doubt,second_repeat,next_step"
+		"missed_beats,longest_interval_s,min_bpm,max_bpm,breaths_per_min,sd1_ms,sd2_ms,lf_ms2,hf_ms2,advice,doubt,second_repeat,next_step," +
+		"box_name,outcome,outcome_at,outcome_note,time_from_staff"
 	if got := inMemory(t, openBox(t, nil), Options{}, nil)[tableName]; !strings.HasPrefix(got, want) {
 		t.Errorf("got %s", got)
 	}
@@ -387,5 +388,18 @@ func TestEveryFailureIsReported(t *testing.T) {
 	}), box, Options{})
 	if !errors.Is(err, context.Canceled) || written != 1 {
 		t.Errorf("after an interrupt: %v, and %d files", err, written)
+	}
+}
+
+func TestATimeFromStaffIsMarked(t *testing.T) {
+	archive, sessions := history(t)
+	must(0, archive.SetTime(sessions[undated].ID, time.Date(2026, 3, 6, 9, 30, 0, 0, time.Local)))
+	files := inMemory(t, archive, Options{Newest: 1}, nil)
+	rows := tableRows(t, files)
+	if row := rows[undated+1]; row["started"] != "2026-03-06 09:30:00" || row["time_from_staff"] != "yes" || rows[good+1]["time_from_staff"] != "no" {
+		t.Errorf("the row is %v", row)
+	}
+	if !strings.Contains(files[IndexName], ":00, entered by staff") {
+		t.Error("the index does not mark the time")
 	}
 }

@@ -38,7 +38,7 @@ func (e *exporter) tidy() error {
 func (e *exporter) tidyFile(folder *Folder, name string) error {
 	id, kept := sessionOf(name)
 	forgotten := e.forgotten.Has(id)
-	// Only a report shows a label, and only an archive has labels.
+	// Only a report shows a label or an outcome, and only an archive has those.
 	outdated := e.archive && path.Dir(name) == reportsFolder && !kept && !e.fresh[id]
 	if !store.ValidID(id) || !forgotten && !outdated {
 		return nil

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/ppgbox/ppgbox/internal/testkit/storetest"
 	"github.com/ppgbox/ppgbox/store"
@@ -75,5 +76,30 @@ func TestExportingAgainLeavesNoOldLabelAndNothingForgotten(t *testing.T) {
 	export(1)
 	if left := holding(t, dir, sessions[3].ID); left != nil {
 		t.Errorf("left: %q", left)
+	}
+}
+
+func TestExportingAgainFollowsAnOutcomeAndItsNote(t *testing.T) {
+	archive, sessions := history(t)
+	dir, id := exportTo(t, t.TempDir(), archive, Options{}), sessions[irregular].ID
+	must(archive.Label(sessions[brief].ID, "MRN-gone"))
+	must(0, archive.SetOutcome(id, store.ECGArranged, "=wife of MRN-gone"))
+	at := must(archive.Find(id, store.Figures)).Outcome.At
+	row := tableRows(t, inMemory(t, archive, Options{Newest: 1}, nil))[irregular+1]
+	if row["outcome"] != "ecg_arranged" || row["outcome_note"] != "'=wife of MRN-gone" || !strings.HasPrefix(row["outcome_at"], at.Local().Format(time.DateTime)) {
+		t.Errorf("the row is %v", row)
+	}
+	// The session is not among the newest, so its report is one that an earlier export left.
+	again := func(text string) []string { return holding(t, exportTo(t, dir, archive, Options{Newest: 1}), text) }
+	if got, want := again("wife of MRN-gone"), []string{IndexName, reportName(&sessions[irregular]), tableName}; !slices.Equal(got, want) {
+		t.Errorf("the note is in %v, want %v", got, want)
+	}
+	must(0, archive.Forget(must(archive.PlanForget(store.Selection{Patient: "MRN-gone"}))))
+	if got := again("MRN-gone"); got != nil {
+		t.Errorf("the forgotten label is in %v", got)
+	}
+	must(0, archive.Reopen(id, at))
+	if got := again("wife of"); got != nil {
+		t.Errorf("the undone outcome is in %v", got)
 	}
 }

@@ -74,6 +74,13 @@ var (
 		{"second_repeat", func(r *pipeline.Result) string { return yesOrNo(r.SecondRepeat) }},
 		{"next_step", func(r *pipeline.Result) string { return TextCell(wording.NextStep(r)) }},
 	}
+	clinicColumns = []sessionColumn{
+		{"box_name", func(s *store.Session) string { return TextCell(s.BoxName) }},
+		{"outcome", func(s *store.Session) string { return TextCell(string(s.Outcome.Action)) }},
+		{"outcome_at", outcomeTime},
+		{"outcome_note", func(s *store.Session) string { return TextCell(s.Outcome.Note) }},
+		{"time_from_staff", func(s *store.Session) string { return yesOrNo(s.TimeFromStaff) }},
+	}
 )
 
 func names[T any](columns []column[T]) []string {
@@ -99,7 +106,7 @@ func ResultCells(r *pipeline.Result) []string {
 	return appendCells(appendCells(nil, rateColumns, r), findingColumns, r)
 }
 
-// AdviceColumns names the columns that end every table of results.
+// AdviceColumns names the columns of advice, which follow the figures in every table of results.
 func AdviceColumns() []string { return names(adviceColumns) }
 
 // AdviceCells returns a result's cells under AdviceColumns.
@@ -112,7 +119,7 @@ const byteOrderMark = "\uFEFF"
 func writeSessionRows(w io.Writer, sessions iter.Seq2[store.Session, error]) error {
 	out := csv.NewWriter(w)
 	out.UseCRLF = true
-	row := slices.Concat(names(visitColumns), names(rateColumns), names(originColumns), names(findingColumns), names(adviceColumns))
+	row := slices.Concat(names(visitColumns), names(rateColumns), names(originColumns), names(findingColumns), names(adviceColumns), names(clinicColumns))
 	row[0] = byteOrderMark + row[0]
 	_ = out.Write(row) // The writer keeps an error for its next call.
 	for s, err := range sessions {
@@ -124,6 +131,7 @@ func writeSessionRows(w io.Writer, sessions iter.Seq2[store.Session, error]) err
 		row = appendCells(row, originColumns, &s)
 		row = appendCells(row, findingColumns, &s.Result)
 		row = appendCells(row, adviceColumns, &s.Result)
+		row = appendCells(row, clinicColumns, &s)
 		if err := out.Write(row); err != nil {
 			return err
 		}
@@ -137,6 +145,13 @@ func started(s *store.Session, layout string) string {
 		return "unknown"
 	}
 	return s.StartedAt.Local().Format(layout)
+}
+
+func outcomeTime(s *store.Session) string {
+	if s.Outcome.Action == "" {
+		return ""
+	}
+	return s.Outcome.At.Local().Format("2006-01-02 15:04:05 -07:00")
 }
 
 func numberCell(value *float64, decimals int) string {

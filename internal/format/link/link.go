@@ -117,6 +117,8 @@ type Status struct {
 	Drive *History `json:"drive"`
 	// Problem says why the drive is not being brought up to date.
 	Problem string `json:"problem,omitempty"`
+	// Name is what the box shows with its tickets. It is empty if the box has none.
+	Name string `json:"name,omitempty"`
 }
 
 // History names one state of a box's sessions.

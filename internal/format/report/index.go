@@ -9,8 +9,8 @@ import (
 	"io"
 	"iter"
 	"math"
-	"slices"
 	"strings"
+	"time"
 
 	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/store"
@@ -42,7 +42,7 @@ type History struct {
 // figures. They are data for the page's script, which draws one screenful: a browser takes many seconds to lay out a
 // table of a year's sessions.
 func Index(w io.Writer, history History, sessions iter.Seq2[store.Session, error]) error {
-	var shared sentences
+	shared := sentences{list: []string{}, places: map[string]int{}}
 	count := 0
 	for s, err := range sessions {
 		if err != nil {
@@ -68,24 +68,32 @@ func Index(w io.Writer, history History, sessions iter.Seq2[store.Session, error
 			return err
 		}
 	}
-	return writeJSON(w, `],"sentences":`, shared, "}</script>\n<script>"+asset("index.js")+"</script>\n</html>\n")
+	type rest struct {
+		Sentences []string    `json:"sentences"`
+		Term      string      `json:"term"`
+		Rewrites  [][2]string `json:"rewrites"`
+	}
+	return writeJSON(w, `],"shared":`, rest{shared.list, wording.SearchTerm, wording.SearchRewrites()},
+		"}</script>\n<script>"+indexScript()+"</script>\n</html>\n")
 }
+
+func indexScript() string { return asset("index.js") + asset("search.js") }
 
 // writeIndexTop writes all that comes before the sessions. It names the newest one, which is nil in an empty history.
 func writeIndexTop(w io.Writer, history History, newest *store.Session) error {
-	var measured string
+	var ticket, measured string
 	if newest != nil {
-		measured = wording.Time(newest)
+		ticket, measured = wording.Ticket(newest), wording.Time(newest)
 	}
-	digest := sha256.Sum256([]byte(asset("index.js")))
+	digest := sha256.Sum256([]byte(indexScript()))
 	err := templates().ExecuteTemplate(w, "index.html", struct {
 		History
-		Newest                       *store.Session
-		Style                        template.CSS
-		Measured, ScriptHash, Notice string
+		Newest                               *store.Session
+		Style                                template.CSS
+		Ticket, Measured, ScriptHash, Notice string
 	}{
 		history, newest, template.CSS(asset("base.css") + asset("index.css")),
-		measured, base64.StdEncoding.EncodeToString(digest[:]), wording.Notice + " " + wording.ForAdults,
+		ticket, measured, base64.StdEncoding.EncodeToString(digest[:]), wording.Notice + " " + wording.ForAdults,
 	})
 	if err == nil {
 		_, err = io.WriteString(w, `<script id="data" type="application/json">{"sessions":[`)
@@ -95,9 +103,12 @@ func writeIndexTop(w io.Writer, history History, newest *store.Session) error {
 
 // indexRow returns a session's values in the order in which index.js names them. address is that of its report.
 func indexRow(s *store.Session, address string, shared *sentences) []any {
-	var started string
+	var started, dealtWithAt string
 	if s.ClockTrusted {
 		started = wording.Time(s)
+	}
+	if s.Outcome.Action != "" {
+		dealtWithAt = wording.Moment(s.Outcome.At)
 	}
 	return []any{
 		s.ID, s.Ticket, started, rounded(s.BPM), shared.place(wording.Why(&s.Result)), s.Rhythm, s.Quality, rounded(s.RMSSDMs),
@@ -105,18 +116,24 @@ func indexRow(s *store.Session, address string, shared *sentences) []any {
 		strings.Join(wording.Concerns(&s.Result), "; "), wording.PredatesFindings(&s.Result),
 		rounded(s.MinBPM), rounded(s.MaxBPM), s.EarlyBeats, s.MissedBeats, s.LongestIntervalS, rounded(s.BreathsPerMin),
 		s.Advise(), wording.Urgent(&s.Result), shared.place(wording.NextStep(&s.Result)),
+		shared.place(wording.Printable(s.BoxName)), shared.place(wording.ResultWords(s)), shared.place(wording.DayWords(s, time.Local)),
+		wording.Outcome(s.Outcome), dealtWithAt,
 	}
 }
 
 // sentences holds each text that many sessions share once. A session gives its place in the list.
-type sentences []string
+type sentences struct {
+	list   []string
+	places map[string]int
+}
 
 func (s *sentences) place(sentence string) int {
-	if i := slices.Index(*s, sentence); i >= 0 {
-		return i
+	place, known := s.places[sentence]
+	if !known {
+		place = len(s.list)
+		s.list, s.places[sentence] = append(s.list, sentence), place
 	}
-	*s = append(*s, sentence)
-	return len(*s) - 1
+	return place
 }
 
 // writeJSON relies on the encoder's escaping of < and >, which keeps any text from ending the script element.

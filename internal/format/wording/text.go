@@ -3,7 +3,6 @@ package wording
 import (
 	"cmp"
 	"fmt"
-	"strconv"
 	"strings"
 
 	"github.com/ppgbox/ppgbox/pipeline"
@@ -82,12 +81,15 @@ func Session(s *store.Session) string {
 	if s.ID == "" {
 		b.line("Ticket", "none: the session was not saved")
 	} else {
-		b.line("Ticket", strconv.Itoa(s.Ticket))
+		b.line("Ticket", Ticket(s))
 		b.line("Session", s.ID)
 	}
 	b.line("Started", Time(s))
 	if s.Patient != "" {
 		b.line("Patient", s.Patient)
+	}
+	if s.Outcome.Action != "" {
+		b.line("Outcome", Outcome(s.Outcome)+" ("+Moment(s.Outcome.At)+")")
 	}
 	return b.String() + Result(&s.Result)
 }

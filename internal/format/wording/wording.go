@@ -6,6 +6,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"time"
 	"unicode"
 
 	"github.com/ppgbox/ppgbox/store"
@@ -20,6 +21,8 @@ const (
 	Simulated = "Simulated: made by the demo, not measured on a visitor."
 	// TimeUnknown stands in for a time that cannot be trusted.
 	TimeUnknown = "time unknown"
+	// TimeFromStaff marks a time that did not come from the box.
+	TimeFromStaff = "entered by staff"
 
 	notCertified = "ppgbox is not a certified medical device and gives no diagnosis."
 	confirm      = "Confirm any reading that matters with a clinical instrument."
@@ -38,8 +41,14 @@ func Time(s *store.Session) string {
 	if !s.ClockTrusted {
 		return TimeUnknown
 	}
-	return s.StartedAt.Local().Format("2006-01-02 15:04 -07:00")
+	if s.TimeFromStaff {
+		return Moment(s.StartedAt) + ", " + TimeFromStaff
+	}
+	return Moment(s.StartedAt)
 }
+
+// Moment writes a time in this computer's zone.
+func Moment(t time.Time) string { return t.Local().Format("2006-01-02 15:04 -07:00") }
 
 // Duration gives a length of time in the units that suit it: "45 s", "12 min 5 s", "3 h 20 min".
 func Duration(seconds float64) string {

@@ -190,3 +190,16 @@ func TestDuration(t *testing.T) {
 		}
 	}
 }
+
+func TestASessionsTextHasWhatStaffAdded(t *testing.T) {
+	at := time.Date(2026, 3, 9, 14, 5, 0, 0, time.Local)
+	text := Session(&store.Session{
+		ID: "a-7-b", Ticket: 7, BoxName: "North", StartedAt: at, ClockTrusted: true, TimeFromStaff: true,
+		Outcome: store.Outcome{At: at.Add(time.Hour), Action: store.PulseByHand, Note: "38"},
+	})
+	for _, want := range []string{"Ticket    7 at North\n", ", entered by staff\n", "Outcome   Pulse taken by hand: 38 (2026-03-09 15:05 "} {
+		if !strings.Contains(text, want) {
+			t.Errorf("want %q in\n%s", want, text)
+		}
+	}
+}

@@ -23,6 +23,8 @@ type filter struct {
 var filters = []filter{
 	{"", "All tickets", 0},
 	{"attention", "For attention", register.NeedsAttention},
+	{"open", "Still open", register.Open},
+	{"dealt", "Dealt with", register.DealtWith},
 	{"unlabelled", "With no label", register.Unlabelled},
 	{"undated", "Of unknown time", register.Undated},
 	{"unsent", "Refused or waiting", register.Due | register.Owed},

@@ -1,11 +1,11 @@
 package desk
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"net/http"
 	"strings"
+	"time"
 
 	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/boxkey"
@@ -36,8 +36,19 @@ func (d *Desk) follow(ctx context.Context, known string) {
 }
 
 func (d *Desk) sources() (lines []source, locked bool) {
-	for _, from := range d.watcher.Sources() {
-		lines, locked = append(lines, describe(from)), locked || from.Locked
+	sources := d.watcher.Sources()
+	names := d.clinic.register.BoxNames(time.Now().Add(-boxInUse))
+	for _, from := range sources {
+		if from.Kind == pull.KindBox && from.Box != "" {
+			names[from.Box] = from.BoxName // It may have been renamed since its last session.
+		}
+	}
+	for _, from := range sources {
+		line := describe(from)
+		if advice := namingAdvice(from.Box, names); advice != "" {
+			line.Text += " " + advice
+		}
+		lines, locked = append(lines, line), locked || from.Locked
 	}
 	if len(lines) > 0 {
 		return lines, locked
@@ -49,10 +60,36 @@ func (d *Desk) sources() (lines []source, locked bool) {
 	return []source{none}, false
 }
 
+// boxInUse is how long after its last session a box still counts as one of the clinic's.
+const boxInUse = 30 * 24 * time.Hour
+
+// namingAdvice speaks up if a box's tickets cannot be told from another's. names has each box in use, by its id.
+func namingAdvice(box string, names map[string]string) string {
+	const cure = " Ask whoever set it up to give it a name of its own, with the setting \"name\"."
+	name, inUse := names[box]
+	if !inUse || len(names) == 1 {
+		return ""
+	}
+	if name == "" {
+		return "This box has no name, and another box gives the same ticket numbers." + cure
+	}
+	for other, otherName := range names {
+		if other != box && strings.EqualFold(name, otherName) {
+			return "Another box is also named " + wording.Printable(name) + ", and gives the same ticket numbers." + cure
+		}
+	}
+	return ""
+}
+
 func describe(from pull.Source) source {
-	name := "Box " + cmp.Or(from.Box, "on "+from.Name)
-	if from.Kind == pull.KindStick {
+	name := from.Title()
+	switch {
+	case from.Kind == pull.KindStick && from.BoxName != "":
+		name = "Stick or folder " + from.Name + ", from " + from.BoxName
+	case from.Kind == pull.KindStick:
 		name = "Stick or folder " + from.Name
+	case from.Box == "":
+		name = "Box on " + from.Name
 	}
 	name = wording.Printable(name)
 	switch {

@@ -88,7 +88,7 @@ func (b *box) turn(ctx context.Context, work func(context.Context) error) error 
 	if status.Box != b.source.Box {
 		*b = *newBox(b.Watcher, b.source.Name) // What was known is about another box.
 	}
-	b.client, b.status, b.source.Box = client, status, status.Box
+	b.client, b.status, b.source.Box, b.source.BoxName = client, status, status.Box, status.Name
 	return work(ctx)
 }
 

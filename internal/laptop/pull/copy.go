@@ -34,7 +34,20 @@ type copier struct {
 }
 
 func newCopier(w *Watcher, d drive) copier {
-	return copier{Watcher: w, source: Source{Kind: KindStick, Name: d.name, Box: d.Box, Sessions: d.Sessions}}
+	return copier{Watcher: w, source: Source{Kind: KindStick, Name: d.name, Box: d.Box, BoxName: d.boxName(), Sessions: d.Sessions}}
+}
+
+// boxName is that of a drive's newest session. It is empty for an archive's export, which may be of several boxes.
+func (d drive) boxName() string {
+	for entry, err := range d.Entries() {
+		if err != nil || d.Box == "" {
+			break
+		}
+		record, _ := d.Record(entry) // The copy reports a record that cannot be read.
+		newest, _ := store.ParseRecord(record)
+		return newest.BoxName
+	}
+	return ""
 }
 
 // begin starts a pass.

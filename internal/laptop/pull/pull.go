@@ -164,7 +164,7 @@ func (p *puller) noteLoss(ctx context.Context, b *box, err error) error {
 		return cmp.Or(ctx.Err(), err)
 	}
 	b.lost = true
-	p.fail("Box %s: %v. What was fetched is kept: plug it in again and repeat the pull.", b.source.Box, err)
+	p.fail("%s: %v. What was fetched is kept: plug it in again and repeat the pull.", b.source.Title(), err)
 	return nil
 }
 
@@ -213,7 +213,7 @@ func (p *puller) untilCaughtUp(ctx context.Context, b *box) error {
 		return err
 	}
 	if b.driveLags() && b.status.Problem == "" {
-		p.warn("Box %s is putting %s on its drive. A long history takes some minutes.", b.source.Box, wording.Count(b.status.History.Sessions, "session"))
+		p.warn("%s is putting %s on its drive. A long history takes some minutes.", b.source.Title(), wording.Count(b.status.History.Sessions, "session"))
 	}
 	err := b.turn(ctx, b.catchUp)
 	for err == nil && b.source.PulledAt.IsZero() && clock.Sleep(ctx, p.options.Poll) {
@@ -223,7 +223,7 @@ func (p *puller) untilCaughtUp(ctx context.Context, b *box) error {
 		p.tellCopied(&b.copier)
 	}
 	if trouble, ok := errors.AsType[*Trouble](err); ok {
-		p.fail("Box %s: %v Then repeat the pull.", b.source.Box, trouble)
+		p.fail("%s: %v Then repeat the pull.", b.source.Title(), trouble)
 		return nil
 	}
 	return p.noteLoss(ctx, b, err)
@@ -235,19 +235,19 @@ func (p *puller) finish(ctx context.Context, b *box) error {
 	case err != nil:
 		return err
 	case b.clockTrouble != nil:
-		p.fail("Box %s: %v", b.source.Box, b.clockTrouble)
+		p.fail("%s: %v", b.source.Title(), b.clockTrouble)
 	case b.source.Clock.Dated > 0:
-		p.tell("Box %s: %s; true time given to %s.", b.source.Box, b.source.Clock.Outcome, wording.Count(b.source.Clock.Dated, "session"))
+		p.tell("%s: %s; true time given to %s.", b.source.Title(), b.source.Clock.Outcome, wording.Count(b.source.Clock.Dated, "session"))
 	default:
-		p.tell("Box %s: %s.", b.source.Box, b.source.Clock.Outcome)
+		p.tell("%s: %s.", b.source.Title(), b.source.Clock.Outcome)
 	}
 	left, err := b.client.ConfirmPending(ctx, p.into.holdsWhole)
 	if errors.Is(err, link.ErrRefused) {
-		p.fail("Box %s was not told what was pulled: %v. Repeat the pull.", b.source.Box, err)
+		p.fail("%s was not told what was pulled: %v. Repeat the pull.", b.source.Title(), err)
 		return nil
 	}
 	if err == nil && left > 0 {
-		p.warn("Box %s has %s still to be pulled.", b.source.Box, wording.Count(left, "session"))
+		p.warn("%s has %s still to be pulled.", b.source.Title(), wording.Count(left, "session"))
 	}
 	return err
 }
@@ -280,7 +280,7 @@ func (p *puller) tellProgress(c *copier) {
 func (p *puller) tellCopied(c *copier) {
 	name, rest := c.from, ""
 	if c.source.Box != "" {
-		name = "Box " + c.source.Box + " (" + name + ")"
+		name = c.source.Title() + " (" + name + ")"
 	}
 	if c.skipped > 0 {
 		rest = ", and some that could not be read"

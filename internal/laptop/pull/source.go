@@ -27,6 +27,8 @@ type Source struct {
 	Name string
 	// Box is the id of the box that the sessions come from. It is empty until a box has answered and is open.
 	Box string
+	// BoxName is what that box shows with its tickets, if anything. A stick gives that of its newest session.
+	BoxName string
 	// Sessions is how many it holds. Added and Updated count what the archive has gained since it was plugged in,
 	// and Forgotten those that it still holds although the archive has forgotten them.
 	Sessions, Added, Updated, Forgotten int
@@ -41,6 +43,14 @@ type Source struct {
 	KeysTried int
 	// Trouble is nil when all is well. The Watcher keeps trying.
 	Trouble *Trouble
+}
+
+// Title names the box for a person: "Box k3f9xq", or "Box North, k3f9xq".
+func (s Source) Title() string {
+	if s.BoxName == "" {
+		return "Box " + s.Box
+	}
+	return "Box " + s.BoxName + ", " + s.Box
 }
 
 // ClockSet says that a box has the true time.

@@ -54,7 +54,7 @@ func BenchmarkRegister(b *testing.B) {
 	query("visits", func() int { return len(r.Visits("MRN-1042")) })
 	query("similar", func() int { similar, _ := r.Similar("mrn-1042"); return len(similar) })
 	query("count", func() int { return r.Count(Sent) })
-	for _, text := range []string{"", "42", "mrn-1042", "mrn", "2026-02", "early beats", "mrn 2026-02 slow"} {
+	for _, text := range []string{"", "42", "mrn-1042", "mrn", "2026-02", "early beats", "mrn 2026-02 slow", "none found Feb 2026"} {
 		query("search "+text, func() int { return len(search(r, text)) })
 	}
 

@@ -33,6 +33,18 @@ func unaccented(text string) string {
 	}, plainLetters.Replace(normalize(text)))
 }
 
+// folded is unaccented for running text, which keeps one space between its words.
+func folded(text string) string {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII || r < ' ' }) && !strings.Contains(text, "  ") {
+		return strings.ToLower(strings.TrimSpace(text))
+	}
+	words := strings.Fields(text)
+	for i, word := range words {
+		words[i] = unaccented(word)
+	}
+	return strings.Join(words, " ")
+}
+
 // plainLetters spells the characters that Unicode does not take apart, as a keyboard without them would.
 var plainLetters = strings.NewReplacer(
 	"æ", "ae", "œ", "oe", "ø", "o", "đ", "d", "ð", "d", "ħ", "h", "ł", "l", "þ", "th",

@@ -3,6 +3,7 @@ package register
 import (
 	"cmp"
 	"slices"
+	"time"
 )
 
 // Row returns the session with an id, or nil.
@@ -76,4 +77,19 @@ func (r *Register) Similar(typed string) (similar []Patient, known bool) {
 	}
 	slices.SortFunc(similar, func(a, b Patient) int { return cmp.Or(b.Visits-a.Visits, cmp.Compare(a.Label, b.Label)) })
 	return similar, visits[typed] > 0
+}
+
+// BoxNames gives the name on the newest real session of each box that has been in use since a time, by the box's id.
+func (r *Register) BoxNames(since time.Time) map[string]string {
+	names := map[string]string{}
+	for _, row := range r.All() {
+		s := &row.Session
+		if s.ListedAt().Before(since) {
+			break
+		}
+		if _, known := names[s.Box]; !known && !s.Simulated {
+			names[s.Box] = s.BoxName
+		}
+	}
+	return names
 }

@@ -6,14 +6,17 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 	"unsafe"
 	"weak"
 
 	"github.com/ppgbox/ppgbox/internal/format/fhir"
+	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/internal/laptop/fhirsync"
 	"github.com/ppgbox/ppgbox/internal/testkit/fhirtest"
+	"github.com/ppgbox/ppgbox/internal/testkit/searchtest"
 	"github.com/ppgbox/ppgbox/internal/testkit/storetest"
 	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store"
@@ -283,5 +286,23 @@ func TestForgottenSessionsAndLabelsLeaveMemory(t *testing.T) {
 		if slices.ContainsFunc(left, func(p weak.Pointer[byte]) bool { return p.Value() != nil }) || r.Len() != 2 {
 			t.Errorf("of %d visits, some label is still held; %d sessions are left", visits, r.Len())
 		}
+	}
+}
+
+func TestSearchFindsWhatThePagesPrint(t *testing.T) {
+	r := New(store.ShareArchive(filepath.Join(t.TempDir(), "archive.db")), time.Local)
+	must(t, errors.Join(searchtest.Fill(r.archive), r.Refresh()))
+	for text, want := range searchtest.Cases() {
+		var got []string
+		for _, row := range search(r, text) {
+			got = append(got, wording.Ticket(&row.Session))
+		}
+		if strings.Join(got, ", ") != want {
+			t.Errorf("%q finds %q, want %q", text, got, want)
+		}
+	}
+	for _, text := range []string{"ticket 20", "20 at north", "Ticket 20 at North"} {
+		exact, _ := r.Search(text, 0)
+		has(t, "exactly "+text, exact, 20)
 	}
 }

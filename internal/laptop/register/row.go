@@ -19,8 +19,9 @@ type Row struct {
 	traits Trait
 	// day is that of Session.ListedAt, written as 2026-03-02.
 	day string
-	// These hold the results of normalize and unaccented for the label, and of findingWords.
-	normalLabel, unaccentedLabel, findings string
+	// These hold the results of normalize and unaccented for the label.
+	normalLabel, unaccentedLabel string
+	words                        words
 }
 
 // Trait is a set of things that can be true of a row, by which rows are selected.
@@ -54,7 +55,7 @@ func newRow(o *store.Outgoing, server *fhirsync.Server, zone *time.Location) *Ro
 	s := &o.Session
 	r := &Row{
 		Outgoing: o, day: s.ListedAt().In(zone).Format(time.DateOnly),
-		normalLabel: normalize(s.Patient), unaccentedLabel: unaccented(s.Patient), findings: findingWords(&s.Result),
+		normalLabel: normalize(s.Patient), unaccentedLabel: unaccented(s.Patient), words: wordsOf(s, zone),
 	}
 	if server != nil {
 		r.Sending = server.Status(o)

@@ -4,13 +4,15 @@
 // A session is an array, which keeps a long history small. These are its places.
 const ID = 0, TICKET = 1, STARTED = 2, BPM = 3, WHY = 4, RHYTHM = 5, QUALITY = 6, RMSSD = 7, LENGTH = 8,
   SIMULATED = 9, PATIENT = 10, REPORT = 11, CONCERNS = 12, PREDATES_FINDINGS = 13, MIN_BPM = 14, MAX_BPM = 15,
-  EARLY = 16, MISSED = 17, LONGEST = 18, BREATHS = 19, ADVICE = 20, URGENT = 21, NEXT_STEP = 22;
+  EARLY = 16, MISSED = 17, LONGEST = 18, BREATHS = 19, ADVICE = 20, URGENT = 21, NEXT_STEP = 22,
+  BOX_NAME = 23, RESULT_WORDS = 24, DAY_WORDS = 25, OUTCOME = 26, OUTCOME_AT = 27;
 const PAGE_SIZE = 50, MOST_CHOICES = 12;
 const DATE_LENGTH = "2026-03-09".length, TIME_LENGTH = "2026-03-09 14:05".length;
 
 const byId = id => document.getElementById(id);
 const counted = n => n.toLocaleString("en");
-const { sessions, sentences } = JSON.parse(byId("data").textContent);
+const { sessions, shared } = JSON.parse(byId("data").textContent), { sentences } = shared;
+const ticketOf = s => s[TICKET] + (sentences[s[BOX_NAME]] && " at " + sentences[s[BOX_NAME]]);
 
 const kinds = {
   all: () => true,
@@ -22,7 +24,8 @@ const kinds = {
   real: s => !s[SIMULATED],
 };
 
-let found = sessions;
+// found runs from newest to oldest, for the chart. listed has the ticket that was asked for first.
+let found = sessions, listed = sessions;
 let first = 0;
 
 function element(tag, className, ...children) {
@@ -32,36 +35,12 @@ function element(tag, className, ...children) {
   return made;
 }
 
-const fold = text => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
-const folded = new Map([...new Set(sessions.map(s => s[PATIENT]))].map(label => [label, fold(label)]));
-const labelsWhere = test => new Set([...folded].filter(([label, plain]) => label && test(plain)).map(([label]) => label));
-
-// parse returns the labels that a search means, and a test for the sessions that it finds by other means.
-function parse(typed) {
-  const quoted = typed.match(/^"(.+)"$/s), text = fold(typed), none = () => false;
-  if (!typed) return { labels: new Set(), other: () => true };
-  if (quoted && folded.has(quoted[1])) return { labels: new Set([quoted[1]]), other: none };
-  // A number is a ticket, or a whole number in a label: 42 must not find ticket 142, or the minute 42.
-  if (/^#?\d+$/.test(text)) {
-    const ticket = Number(text.replace("#", "")), whole = new RegExp(`(^|\\D)${text}($|\\D)`);
-    return { labels: labelsWhere(plain => whole.test(plain)), other: s => s[TICKET] === ticket };
-  }
-  // A whole label is not a part of a longer one: MRN-1042 must not find MRN-104233.
-  const same = labelsWhere(plain => plain === text);
-  if (same.size) return { labels: same, other: none };
-  const date = text.replace(/^(\d{4})[-/.](\d\d?)(?:[-/.](\d\d?))?$/, (_, year, month, day) =>
-    `${year}-${month.padStart(2, "0")}-${day ? day.padStart(2, "0") : ""}`);
-  return {
-    labels: labelsWhere(plain => plain.includes(text)),
-    other: s => s[STARTED].slice(0, TIME_LENGTH).includes(date) || s[ID].startsWith(text),
-  };
-}
-
 function search() {
-  const { labels, other } = parse(byId("search").value.trim());
+  const { labels, matches, isAskedFor } = parse(byId("search").value.trim());
   const from = byId("from").value, to = byId("to").value, kind = kinds[byId("kind").value];
   const inRange = s => s[STARTED] && s[STARTED] >= from && (!to || s[STARTED].slice(0, DATE_LENGTH) <= to);
-  found = sessions.filter(s => kind(s) && (!from && !to || inRange(s)) && (labels.has(s[PATIENT]) || other(s)));
+  found = sessions.filter(s => kind(s) && (!from && !to || inRange(s)) && matches(s));
+  listed = [...found.filter(isAskedFor), ...found.filter(s => !isAskedFor(s))];
   showTotals();
   showWhose(labels);
   drawChart();
@@ -70,13 +49,13 @@ function search() {
 
 // Whoever searches for a patient takes the chart for that patient's, so it is withheld until only one is listed.
 function showWhose(sought) {
-  const listed = [...new Set(found.map(s => s[PATIENT]))];
-  const choices = listed.filter(label => sought.has(label)), mixed = choices.length > 0 && listed.length > 1;
+  const patients = [...new Set(found.map(s => s[PATIENT]))];
+  const choices = patients.filter(label => sought.has(label)), mixed = choices.length > 0 && patients.length > 1;
   byId("figure").hidden = mixed;
   byId("mixed").hidden = !mixed;
   byId("choices").replaceChildren(...choices.slice(0, MOST_CHOICES).map(patientButton), choices.length > MOST_CHOICES ? "…" : "");
   if (mixed) byId("median").textContent = "–";
-  byId("whose").textContent = listed.length === 1 && listed[0] ? `patient ${listed[0]} only` : "all visitors together";
+  byId("whose").textContent = patients.length === 1 && patients[0] ? `patient ${patients[0]} only` : "all visitors together";
 }
 
 function patientButton(label) {
@@ -102,13 +81,13 @@ function showTotals() {
 
 function showPage(start) {
   first = start;
-  const page = found.slice(first, first + PAGE_SIZE);
+  const page = listed.slice(first, first + PAGE_SIZE);
   byId("rows").replaceChildren(...page.map(row));
   byId("newer").disabled = first === 0;
   byId("older").disabled = first + PAGE_SIZE >= found.length;
   byId("newer").hidden = byId("older").hidden = found.length <= PAGE_SIZE;
   byId("shown").textContent = page.length
-    ? `${counted(first + 1)} to ${counted(first + page.length)} of ${counted(found.length)}, newest first`
+    ? `${counted(first + 1)} to ${counted(first + page.length)} of ${counted(found.length)}` + (listed.every((s, i) => s === found[i]) ? ", newest first" : "")
     : "No session matches." + (sessions.some(kinds.undated) ? " A session whose time is unknown can be found by its ticket." : "");
 }
 
@@ -118,23 +97,26 @@ const cell = (...children) => element("td", "", ...children);
 
 const staffTag = s => element("span", s[URGENT] ? "tag urgent" : "tag warn", (s[URGENT] ? "Tell staff now: " : "Tell staff: ") + s[CONCERNS]);
 const nextStep = s => s[ADVICE] === "done" ? "" : element("span", "step", sentences[s[NEXT_STEP]]);
+const outcome = s => s[OUTCOME] && element("span", "outcome", "Dealt with: " + s[OUTCOME], below(s[OUTCOME_AT]));
+
+const beatCounts = s => s[EARLY] === null ? "counts unknown" : `${s[EARLY]} early, ${s[MISSED]} missed`;
+const longest = s => (Math.round(10 * s[LONGEST]) / 10).toFixed(1) + " s";
 
 // rhythmCell says "no findings" only where they were looked for, with enough to go on.
 function rhythmCell(s) {
   const verdict = kinds.staff(s) ? staffTag(s) : kinds.repeat(s) ? "Repeat: " + sentences[s[WHY]] : "regular, no findings";
   const counts = [
     s[CONCERNS] && s[RHYTHM] !== "irregular" && "rhythm " + s[RHYTHM],
-    s[EARLY] === null ? "counts unknown" : `${s[EARLY]} early, ${s[MISSED]} missed`,
-    s[LONGEST] !== null && `longest interval ${(Math.round(10 * s[LONGEST]) / 10).toFixed(1)} s`,
+    beatCounts(s), s[LONGEST] !== null && "longest interval " + longest(s),
   ];
   return element("td", "rhythm", verdict,
-    below(s[PREDATES_FINDINGS] ? "findings, counts and rate alert unknown" : counts.filter(Boolean).join(", ")), nextStep(s));
+    below(s[PREDATES_FINDINGS] ? "findings, counts and rate alert unknown" : counts.filter(Boolean).join(", ")), nextStep(s), outcome(s));
 }
 
 function resultCells(s) {
   if (s[BPM] === null) {
     const why = kinds.staff(s) ? staffTag(s) : "No reading: " + sentences[s[WHY]];
-    return [Object.assign(element("td", "rhythm", why, nextStep(s)), { colSpan: 5 })];
+    return [Object.assign(element("td", "rhythm", why, nextStep(s), outcome(s)), { colSpan: 5 })];
   }
   const optional = (value, unit) => value === null ? element("td", "dim", "–") : cell(value + " ", small(unit));
   return [
@@ -146,7 +128,7 @@ function resultCells(s) {
 
 function row(s) {
   const link = text => Object.assign(element("a", "", text), { href: s[REPORT] });
-  const ticket = cell(s[REPORT] ? link(s[TICKET]) : element("b", "", s[TICKET]));
+  const ticket = cell(s[REPORT] ? link(ticketOf(s)) : element("b", "", ticketOf(s)));
   if (s[SIMULATED]) ticket.append(element("span", "tag simulated", "simulated"));
   const started = s[STARTED]
     ? cell(s[STARTED].slice(0, TIME_LENGTH), small(s[STARTED].slice(TIME_LENGTH)))
@@ -186,7 +168,7 @@ function drawChart() {
     const i = Math.round(last * n / (labels - 1 || 1)), s = found[i];
     const sameDay = found[0][STARTED].slice(0, DATE_LENGTH) === found[last][STARTED].slice(0, DATE_LENGTH);
     pen.textAlign = !last || (i > 0 && i < last) ? "center" : i ? "left" : "right";
-    pen.fillText(s[STARTED].slice(0, sameDay ? TIME_LENGTH : DATE_LENGTH) || "ticket " + s[TICKET], x(i), height - 4);
+    pen.fillText(s[STARTED].slice(0, sameDay ? TIME_LENGTH : DATE_LENGTH) || "ticket " + ticketOf(s), x(i), height - 4);
   }
   pen.fillStyle = "#e3e9ec";
   for (let bpm = low; bpm <= high; bpm += step) pen.fillRect(left, Math.round(y(bpm)), width - left, 1);
