@@ -72,6 +72,8 @@ func doneText(name string) string {
 		"label":   "The label is saved.",
 		"undo":    "The last change is undone.",
 		"outcome": "The outcome is saved.",
+		"time":    "The time is saved, and marked as entered by staff.",
+		"no-time": "The time is unknown again.",
 		"reopen":  "The outcome is undone.",
 	}[name])
 }

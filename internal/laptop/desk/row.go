@@ -18,8 +18,8 @@ type row struct {
 	Simulated, ShowBox bool
 	Time, Date         string
 	// Today and Earlier are both false for an unknown time.
-	Today, Earlier       bool
-	Rate, RMSSD, Breaths string
+	Today, Earlier, TimeFromStaff bool
+	Rate, RMSSD, Breaths          string
 	// Attention is the word that marks a row, and Found is what was or was not found.
 	Attention, Found     string
 	Urgent, Open, Repeat bool
@@ -56,7 +56,7 @@ func (s *site) row(from *register.Row) row {
 	if session.ClockTrusted {
 		r.Time, r.Date = session.StartedAt.Local().Format(timeOfDay), session.StartedAt.Local().Format(shortDay)
 		day, today := dayOf(session.StartedAt), dayOf(s.options.Now())
-		r.Today, r.Earlier = day == today, day < today
+		r.Today, r.Earlier, r.TimeFromStaff = day == today, day < today, session.TimeFromStaff
 	}
 	r.Attention, r.Found = found(&session.Result)
 	r.Urgent, r.Repeat = wording.Urgent(&session.Result), session.Advise() == pipeline.Repeat

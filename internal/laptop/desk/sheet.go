@@ -160,6 +160,9 @@ func tableLines(rows []row) (lines int) {
 		if r.Outcome != nil {
 			done = r.Outcome.Text + r.Outcome.At
 		}
+		if r.TimeFromStaff {
+			lines++
+		}
 		lines += max(linesOf(r.Name, labelWidth), linesOf(r.Label, labelWidth), linesOf(r.Found, textWidth), linesOf(done, textWidth))
 	}
 	return lines + 3*min(len(rows), 1)
@@ -172,6 +175,9 @@ func otherLines(rows []row, dated bool) (lines int) {
 		text := r.Name + " " + r.Time + " " + r.Label + " 100 bpm"
 		if dated {
 			text += r.Date + ", "
+		}
+		if r.TimeFromStaff {
+			text += " (entered by staff)"
 		}
 		if r.Repeat {
 			text += ", repeat"

@@ -57,6 +57,7 @@ func (d *Desk) newSite(path string, isPractice bool) *site {
 		"GET /alive": func(w http.ResponseWriter, _ *http.Request) error { w.WriteHeader(http.StatusNoContent); return nil },
 		"/":          func(http.ResponseWriter, *http.Request) error { return errNoPage },
 	})
+	s.handle(s.timeRoutes())
 	return s
 }
 

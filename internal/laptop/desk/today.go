@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/laptop/register"
 )
 
@@ -128,7 +129,7 @@ func stillOpen(undated []*register.Row, since time.Time) (open []*register.Row, 
 // a weekend brings such tickets, and Today does not list them.
 func (s *site) unlabelledBefore(now time.Time) []link {
 	today := midnight(now)
-	since := today.AddDate(0, 0, -recentDays)
+	since := clock.DayStart(today.Year(), today.Month(), today.Day()-recentDays, time.Local)
 	var all, marked int
 	var oldest *register.Row
 	for _, r := range s.register.With(register.Unlabelled) {
