@@ -36,7 +36,7 @@ func TestATicketSaysAllThatItsRowDoesAndWhatToDo(t *testing.T) {
 		{"Attention now: pulse too slow to measure", "Call a clinician now"},
 	} {
 		s := &sessions[i]
-		_, inList := found(&s.Result)
+		_, inList := wording.Found(&s.Result)
 		page := f.get(ticketPage(s.ID)).shows(want...).shows(inList, wording.NextStep(&s.Result), "Pulse wave")
 		if !strings.Contains(page.html, `<path class="wave"`) {
 			t.Errorf("ticket %d has no wave", s.Ticket)

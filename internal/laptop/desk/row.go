@@ -2,7 +2,6 @@ package desk
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/internal/laptop/register"
@@ -58,7 +57,7 @@ func (s *site) row(from *register.Row) row {
 		day, today := dayOf(session.StartedAt), dayOf(s.options.Now())
 		r.Today, r.Earlier, r.TimeFromStaff = day == today, day < today, session.TimeFromStaff
 	}
-	r.Attention, r.Found = found(&session.Result)
+	r.Attention, r.Found = wording.Found(&session.Result)
 	r.Urgent, r.Repeat = wording.Urgent(&session.Result), session.Advise() == pipeline.Repeat
 	return r
 }
@@ -68,24 +67,4 @@ func rounded(value *float64) string {
 		return ""
 	}
 	return wording.Rate(*value)
-}
-
-// found reassures only about what was looked for, with enough to go on.
-func found(r *pipeline.Result) (mark, text string) {
-	concerns, counted := strings.Join(wording.Concerns(r), ", "), wording.Unflagged(r)
-	switch {
-	case wording.Urgent(r):
-		return "Attention now", concerns
-	case r.NeedsStaff():
-		return "Attention", concerns
-	case r.BPM == nil:
-		return "No reading", wording.Why(r)
-	case r.Advise() != pipeline.Done && counted != "":
-		return "", "Repeat: " + wording.Why(r) + "; " + counted
-	case r.Advise() != pipeline.Done:
-		return "", "Repeat: " + wording.Why(r)
-	case counted != "":
-		return "", "no finding, but " + counted
-	}
-	return "", "none found"
 }
