@@ -41,6 +41,17 @@ type Delivery struct {
 	// Refusal is why the last try failed, when the session had the label RefusedLabel.
 	Refusal      string `json:"refusal,omitempty"`
 	RefusedLabel string `json:"refused_label,omitempty"`
+	// Created lists the patients that the desk made on the server for this session, until someone has checked them.
+	Created []CreatedPatient `json:"created,omitempty"`
+	// Retired is set once staff have said that the server is gone, so that no correction waits for it.
+	Retired bool `json:"retired,omitempty"`
+}
+
+// CreatedPatient is a record that was made on a server for a label that it did not know.
+type CreatedPatient struct {
+	// ID is the server's. The Label is unknown if the session had lost it when this was recorded.
+	ID    string `json:"id"`
+	Label string `json:"label,omitempty"`
 }
 
 // Outgoing is a session's Figures, with all that decides whether it is due at a server.
@@ -68,7 +79,11 @@ func deliveryTo(deliveries []Delivery, server string) Delivery {
 // deliveries joins the receipts in SentTo with the details, which may have been dropped.
 func deliveries(m *codec.Marks) (all []Delivery) {
 	for _, d := range m.Deliveries {
-		all = append(all, Delivery{d.Server, NotSent, d.Label, d.Patient, d.Observations, d.Misfiled, d.Refusal, d.RefusedLabel})
+		var created []CreatedPatient
+		for _, c := range d.Created {
+			created = append(created, CreatedPatient(c))
+		}
+		all = append(all, Delivery{d.Server, NotSent, d.Label, d.Patient, d.Observations, d.Misfiled, d.Refusal, d.RefusedLabel, created, d.Retired})
 	}
 	for _, entry := range m.SentTo {
 		server, unconfirmed := strings.CutSuffix(entry, unconfirmedSuffix)
@@ -94,15 +109,20 @@ func setDelivery(m *codec.Marks, d Delivery) {
 		m.SentTo = append(m.SentTo, d.Server+unconfirmedSuffix)
 	}
 	m.Deliveries = slices.DeleteFunc(m.Deliveries, func(old codec.Delivery) bool { return old.Server == d.Server })
-	if d.Receipt = NotSent; !reflect.DeepEqual(d, Delivery{Server: d.Server}) {
+	var created []codec.CreatedPatient
+	for _, c := range d.Created {
+		created = append(created, codec.CreatedPatient(c))
+	}
+	if d.Receipt, d.Created = NotSent, nil; created != nil || !reflect.DeepEqual(d, Delivery{Server: d.Server}) {
 		m.Deliveries = append(m.Deliveries, codec.Delivery{Server: d.Server, Label: d.Label, Patient: d.Patient,
-			Observations: d.Observations, Misfiled: d.Misfiled, Refusal: d.Refusal, RefusedLabel: d.RefusedLabel})
+			Observations: d.Observations, Misfiled: d.Misfiled, Refusal: d.Refusal, RefusedLabel: d.RefusedLabel, Created: created, Retired: d.Retired})
 	}
 }
 
 // eraseSentLabel takes an earlier label out of the deliveries, and reports whether it was there.
-// The server's ids stay, so that what was sent under it can still be withdrawn.
+// The ids of what was sent under it stay, so that this can still be withdrawn.
 func eraseSentLabel(m *codec.Marks, patient string) (found bool) {
+	lostALabel := slices.ContainsFunc(m.Changes, func(c codec.LabelChange) bool { return c.Forgotten })
 	for i := range m.Deliveries {
 		d := &m.Deliveries[i]
 		if d.Label == patient {
@@ -111,6 +131,10 @@ func eraseSentLabel(m *codec.Marks, patient string) (found bool) {
 		if d.RefusedLabel == patient {
 			d.Refusal, d.RefusedLabel, found = "", "", true
 		}
+		d.Created = slices.DeleteFunc(slices.Clone(d.Created), func(c codec.CreatedPatient) bool {
+			found = found || c.Label == patient
+			return c.Label == patient || c.Label == "" && lostALabel
+		})
 	}
 	return found
 }
@@ -146,6 +170,57 @@ func (s *Store) UpdateDelivery(id string, next func(now *Outgoing) Delivery) (af
 		return t.Edit(stored, func(s *codec.Summary) { setDelivery(&s.Marks, d); after = outgoingOf(s) })
 	})
 	return after, err
+}
+
+// MoveDelivery gives a session's delivery to the new address of its server, unless something was sent there already.
+// If the server no longer shows just what it had confirmed, the delivery becomes Unconfirmed. It returns the session as written.
+func (s *Store) MoveDelivery(id, from, to string, unchanged bool) (after Outgoing, err error) {
+	err = s.db.Update(dbfile.Archive, func(t *dbfile.Tables) error {
+		stored, err := t.Find(id)
+		if err != nil {
+			return err
+		}
+		after = outgoingOf(&stored)
+		d, there := after.Delivery(from), after.Delivery(to)
+		if d.Receipt == NotSent || there.Receipt != NotSent {
+			return dbfile.ErrUnchanged
+		}
+		d.Server, d.Created, d.Retired, d.Refusal, d.RefusedLabel = to, append(d.Created, there.Created...), false, "", ""
+		if !unchanged {
+			d.Receipt = Unconfirmed
+		}
+		return t.Edit(stored, func(s *codec.Summary) {
+			setDelivery(&s.Marks, Delivery{Server: from})
+			setDelivery(&s.Marks, d)
+			after = outgoingOf(s)
+		})
+	})
+	return after, err
+}
+
+// RetireServer marks every delivery to a server as Retired, and returns how many sessions it was sent.
+func (s *Store) RetireServer(server string) (sessions int, err error) {
+	var ids []string
+	for o, err := range s.Outbox() {
+		if err != nil {
+			return 0, err
+		}
+		if o.Delivery(server).Receipt != NotSent {
+			ids = append(ids, o.Session.ID)
+		}
+	}
+	for batch := range slices.Chunk(ids, importBatch) {
+		err := dbfile.Mark(s.db, dbfile.Archive, batch, func(m *codec.Marks) {
+			if d := deliveryTo(deliveries(m), server); d.Receipt != NotSent && !d.Retired {
+				d.Retired = true
+				setDelivery(m, d)
+			}
+		})
+		if err != nil {
+			return 0, err
+		}
+	}
+	return len(ids), nil
 }
 
 // Outbox lists every session of an archive with its deliveries, from newest to oldest.

@@ -172,3 +172,16 @@ func BenchmarkBundle(b *testing.B) {
 		}
 	}
 }
+
+func TestBoxNameStaffTimeAndRhythmCode(t *testing.T) {
+	const byStaff = "The time was entered by staff"
+	text := bundleOf(t, fhirtest.Session(1, "A", fhirtest.Unwell, func(s *store.Session) { s.BoxName, s.TimeFromStaff = "North", true }))
+	for _, want := range []string{`{"name":"North","type":"user-friendly-name"}`, "Ticket 1 at North.", byStaff, `"Pulse rhythm"},{"system":"http://loinc.org","code":"8884-9"`} {
+		if !strings.Contains(text, want) {
+			t.Errorf("want %s in %s", want, text)
+		}
+	}
+	if plain := bundleOf(t, fhirtest.Session(1, "A")); strings.Contains(plain, byStaff) || strings.Contains(plain, "user-friendly-name") {
+		t.Error(plain)
+	}
+}

@@ -23,6 +23,7 @@ const (
 const (
 	ownSystems        = "https://github.com/ppgbox/ppgbox/fhir/"
 	observationSystem = ownSystems + "observation"
+	refiledSystem     = ownSystems + "refiled"
 	boxSystem         = ownSystems + "box"
 	visitorSystem     = ownSystems + "visitor"
 	measureSystem     = ownSystems + "measure"
@@ -40,11 +41,17 @@ func Patient(system, label string) Resource {
 
 // Device returns a session's box.
 func Device(s *store.Session) Resource {
-	return Resource{
-		Type:       "Device",
-		Identifier: []Identifier{{boxSystem, s.Box}},
-		DeviceName: []deviceName{{"ppgbox", "model-name"}},
+	names := []deviceName{{"ppgbox", "model-name"}}
+	if s.BoxName != "" {
+		names = append(names, deviceName{s.BoxName, "user-friendly-name"})
 	}
+	return Resource{Type: "Device", Identifier: []Identifier{{boxSystem, s.Box}}, DeviceName: names}
+}
+
+// Refiled returns the second identifier of an observation that follows a withdrawn one. It counts the copies that were
+// withdrawn from the same patient, since a label can be changed back.
+func Refiled(first Identifier, patientID string, withdrawn int) Identifier {
+	return Identifier{refiledSystem, fmt.Sprintf("%s.%s.%d", first.Value, patientID, withdrawn)}
 }
 
 // ObservationIdentifiers returns the identifier of every observation that a session can have.

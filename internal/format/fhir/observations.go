@@ -51,6 +51,8 @@ func Observations(s *store.Session, patientID, deviceID string) []Resource {
 			Concept: concept{Coding: []coding{{System: adviceSystem, Code: string(r.Advise())}}, Text: wording.Advice(r)},
 		})
 		add("rhythm", exam, coding{measureSystem, "rhythm", "Pulse rhythm"}, o)
+		code := &all[len(all)-1].Code
+		code.Coding = append(code.Coding, coding{loinc, "8884-9", "Heart rate rhythm"})
 	}
 	if r.BreathsPerMin != nil {
 		add("respiratory-rate", vitalSigns, coding{loinc, "9279-1", "Respiratory rate"}, Resource{
@@ -137,8 +139,11 @@ func note(s *store.Session) string {
 	if s.Simulated {
 		text.WriteString("Simulated: not a person. ")
 	}
+	if s.TimeFromStaff {
+		text.WriteString("The time was entered by staff, not measured by the device. ")
+	}
 	r := &s.Result
-	fmt.Fprintf(&text, "Ticket %d. Signal quality: %s. Rhythm: %s. ", s.Ticket, r.Quality, r.Rhythm)
+	fmt.Fprintf(&text, "Ticket %s. Signal quality: %s. Rhythm: %s. ", wording.Ticket(s), r.Quality, r.Rhythm)
 	if r.Rhythm == pipeline.Regular && (wording.PredatesFindings(r) || wording.Unflagged(r) != "") {
 		text.WriteString(wording.Rhythm(r) + " ")
 	}

@@ -1,9 +1,11 @@
 package desk
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/ppgbox/ppgbox/internal/clock"
@@ -12,35 +14,31 @@ import (
 	"github.com/ppgbox/ppgbox/store"
 )
 
-const (
-	// After a failure, the pause doubles from firstPause up to longestPause.
-	firstPause   = 5 * time.Second
-	longestPause = 5 * time.Minute
-	// longestAskedWait keeps one wild Retry-After from holding up corrections for days.
-	longestAskedWait = time.Hour
-	// refusalRetry lets a patient who has been registered meanwhile get their reading.
-	refusalRetry = 10 * time.Minute
-)
+// refusalRetry lets a patient who has been registered meanwhile get their reading.
+const refusalRetry = 10 * time.Minute
 
 // sender sends one session at a time, so that a new label never waits for a backlog, nor one session for another.
+// Beside that, it looks up the patients of the sessions that are due.
 type sender struct {
 	archive  *store.Store
 	register *register.Register
 	settings *settingsFile
 	grace    time.Duration
-	changed  func()
 
-	// turn is held for each session, and by whoever needs nothing to be on its way.
-	turn   sync.Mutex
-	server *fhirsync.Server
+	// sending is held for each session, and lookingUp for each label. Whoever needs nothing to be on its way counts
+	// among the holders, and takes both.
+	sending, lookingUp sync.Mutex
+	holders            atomic.Int32
+	server             *fhirsync.Server
+	sends, lookups     tries
+	retriedAt          atomic.Pointer[time.Time]
 
-	mu        sync.Mutex
-	interrupt context.CancelFunc
-	holders   int
-	attempts  map[string]attempt
-	failure   error
-	pause     time.Duration
-	resumeAt  time.Time
+	matches matches
+	// checkedVersion is the register's, as of dropOutdated.
+	checkedVersion uint64
+
+	mu       sync.Mutex
+	attempts map[string]attempt
 }
 
 // attempt is the latest try at a session that is still due.
@@ -51,8 +49,9 @@ type attempt struct {
 
 func newSender(clinic *site, settings *settingsFile, grace time.Duration, changed func()) *sender {
 	s := &sender{
-		archive: clinic.archive, register: clinic.register, settings: settings, grace: grace, changed: changed,
-		interrupt: func() {}, attempts: map[string]attempt{},
+		archive: clinic.archive, register: clinic.register, settings: settings, grace: grace,
+		sends: tries{changed: changed, patience: usualPatience}, lookups: tries{changed: changed, patience: usualPatience},
+		matches: matches{bySession: map[string]match{}}, attempts: map[string]attempt{},
 	}
 	if saved, _ := settings.get(); saved.Server.Address != "" {
 		s.server, _ = saved.Server.connect() // openSettings has checked it
@@ -62,114 +61,135 @@ func newSender(clinic *site, settings *settingsFile, grace time.Duration, change
 }
 
 func (s *sender) run(ctx context.Context) {
-	for ctx.Err() == nil {
-		if !s.sendNext(ctx) {
-			clock.Sleep(ctx, refreshInterval)
-		}
+	var running sync.WaitGroup
+	for _, step := range []func(context.Context) (more bool){s.sendNext, s.lookUpNext, s.tidy} {
+		running.Go(func() {
+			for ctx.Err() == nil {
+				if !step(ctx) {
+					clock.Sleep(ctx, refreshInterval)
+				}
+			}
+		})
 	}
+	running.Wait()
+}
+
+// tidy does what must not wait for a server that hangs.
+func (s *sender) tidy(context.Context) (more bool) {
+	s.dropOutdated()
+	_ = moveCreated(s.settings, s.archive) // a busy archive is tried again
+	return false
+}
+
+// try is tries.try, unless the sender is held. It asks that only once hold can interrupt the work.
+func (s *sender) try(ctx context.Context, t *tries, work func(context.Context) error) (ended bool) {
+	return t.try(ctx, func(ctx context.Context) error {
+		if s.holders.Load() > 0 {
+			t.interrupt()
+			return nil
+		}
+		return work(ctx)
+	})
 }
 
 // sendNext reports whether it tried a session.
 func (s *sender) sendNext(ctx context.Context) bool {
-	s.turn.Lock()
-	defer s.turn.Unlock()
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	next := s.choose(cancel)
-	if next == nil || ctx.Err() != nil {
-		return false
-	}
-	id := next.Session.ID
-	newPatient, err := s.server.Send(ctx, s.archive, id, s.settled)
-	if newPatient != "" {
-		err = errors.Join(err, s.settings.update(func(to *settings) { to.Created = append(to.Created, created{newPatient, id}) }))
-	}
-	_ = s.register.Refresh() // its Health tells of a failure
-	if ctx.Err() != nil {
-		return false
-	}
-	s.record(next, err)
-	return true
+	s.sending.Lock()
+	defer s.sending.Unlock()
+	next := s.choose()
+	return next != nil && s.try(ctx, &s.sends, func(ctx context.Context) error {
+		created, err := s.server.Send(ctx, s.archive, next.Session.ID, s)
+		retryIn := time.Duration(0)
+		if errors.Is(err, fhirsync.ErrPutOff) {
+			err = nil
+		} else if err == nil {
+			retryIn = refusalRetry
+		}
+		if created.ID != "" {
+			err = errors.Join(err, noteCreated(s.archive, next.Session.ID, s.server.Address(), created))
+		}
+		_ = s.register.Refresh() // its Health tells of a failure
+		s.noteAttempt(next, retryIn)
+		return err
+	})
 }
 
-// choose takes the newest session that has not been tried under its label, or else the one tried longest ago.
-func (s *sender) choose(interrupt context.CancelFunc) (next *register.Row) {
+// choose takes a session that has not been tried under its label, a correction before the newest, or else the one
+// tried longest ago.
+func (s *sender) choose() *register.Row {
 	due, now := s.register.With(register.Due), time.Now()
-	s.mu.Lock()
-	defer s.mu.Unlock()
 	if len(due) == 0 {
-		s.startAfresh()
+		s.sends.reset()
+		s.forgetAttempts()
 	}
-	if s.holders > 0 || now.Before(s.resumeAt) {
+	if s.sends.standing().paused || s.askedToWait() {
 		return nil
 	}
-	s.interrupt = interrupt
-	var oldest time.Time
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	var untried, tried *register.Row
+	var triedAt time.Time
 	for _, r := range due {
-		switch last, tried := s.attempts[r.Session.ID]; {
-		case !s.settled(r.Outgoing):
-		case !tried || !last.labelledAt.Equal(r.LabelledAt):
-			return r
-		case !now.Before(last.retryAt) && (next == nil || last.at.Before(oldest)):
-			next, oldest = r, last.at
+		switch last, wasTried := s.attempts[r.Session.ID]; {
+		case untried != nil && !r.Has(register.Owed), !s.Ready(r.Outgoing):
+		case !wasTried || !last.labelledAt.Equal(r.LabelledAt):
+			if untried = r; r.Has(register.Owed) {
+				return r
+			}
+		case !now.Before(last.retryAt) && (tried == nil || last.at.Before(triedAt)):
+			tried, triedAt = r, last.at
 		}
 	}
-	return next
+	return cmp.Or(untried, tried)
 }
 
-func (s *sender) record(r *register.Row, err error) {
+// noteAttempt forgets a session that is no longer due, so that a later change of its time is sent at once.
+func (s *sender) noteAttempt(r *register.Row, retryIn time.Duration) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	now := time.Now()
-	last := attempt{at: now, retryAt: now.Add(refusalRetry), labelledAt: r.LabelledAt}
-	if s.failure = err; err != nil {
-		s.pause = min(max(2*s.pause, firstPause), longestPause)
-		asked := min(fhirsync.AskedWait(err), longestAskedWait)
-		s.resumeAt, last.retryAt = now.Add(max(s.pause, asked)), now
-	} else {
-		s.pause = 0
+	s.attempts[r.Session.ID] = attempt{at: now, retryAt: now.Add(retryIn), labelledAt: r.LabelledAt}
+	if after := s.register.Row(r.Session.ID); after == nil || !after.Has(register.Due) {
+		delete(s.attempts, r.Session.ID)
 	}
-	s.attempts[r.Session.ID] = last
-	s.changed()
 }
 
-// settled reports whether a label has outlasted the grace. One dated by a clock that was since put back has.
-func (s *sender) settled(o *store.Outgoing) bool { return time.Since(o.LabelledAt).Abs() >= s.grace }
+func (s *sender) forgetAttempts() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	clear(s.attempts)
+}
+
+func (s *sender) askedToWait() bool {
+	return s.sends.standing().askedToWait || s.lookups.standing().askedToWait
+}
 
 // trouble is why the latest try failed, unless that was the server's refusal of one session.
 func (s *sender) trouble() error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.failure
+	return cmp.Or(s.sends.standing().failure, s.lookups.standing().failure)
 }
 
-// retry ends every wait but the grace.
+func (s *sender) isTrying() bool { return s.sends.standing().underWay || s.lookups.standing().underWay }
+
+// retry ends every wait but the time to undo. The trouble stays until a try succeeds.
 func (s *sender) retry() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.startAfresh()
-}
-
-func (s *sender) startAfresh() {
-	if s.failure != nil {
-		s.changed()
-	}
-	clear(s.attempts)
-	s.failure, s.pause, s.resumeAt = nil, 0, time.Time{}
+	s.retriedAt.Store(new(time.Now()))
+	s.forgetAttempts()
+	s.sends.hurry()
+	s.lookups.hurry()
 }
 
 // hold stops the sending until release. What it cuts short is recorded as unconfirmed, and is finished later.
 func (s *sender) hold() (release func()) {
-	s.mu.Lock()
-	s.holders++
-	s.interrupt()
-	s.mu.Unlock()
-	s.turn.Lock()
+	s.holders.Add(1)
+	s.sends.interrupt()
+	s.lookups.interrupt()
+	s.sending.Lock()
+	s.lookingUp.Lock()
 	return func() {
-		s.mu.Lock()
-		s.holders--
-		s.mu.Unlock()
-		s.turn.Unlock()
+		s.holders.Add(-1)
+		s.lookingUp.Unlock()
+		s.sending.Unlock()
 	}
 }
 
@@ -191,7 +211,10 @@ func (s *sender) use(chosen server) (err error) {
 		return err
 	}
 	s.server = to
+	s.matches.drop(func(string, match) bool { return true })
 	s.register.SetServer(to)
-	s.retry()
+	s.forgetAttempts()
+	s.sends.reset()
+	s.lookups.reset()
 	return nil
 }

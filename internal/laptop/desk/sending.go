@@ -4,51 +4,55 @@ import (
 	"net/http"
 	"slices"
 
+	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/internal/laptop/fhirsync"
 	"github.com/ppgbox/ppgbox/internal/laptop/register"
 )
 
 func (s *site) sendingRoutes() map[string]handler {
 	return map[string]handler{
-		"GET /sending": s.sending, "POST /send": s.sendNow, "POST /checked": s.checked,
+		"GET /sending": s.sending, "POST /send": s.sendNow, "POST /checked": s.checked, "POST /retire": s.retire,
 		"GET /settings": s.showSettings, "POST /server": s.setServer, "POST /pattern": s.setPattern,
 	}
 }
 
 // sendingDone has the words for what the forms of Sending and Settings have done.
 var sendingDone = map[string]string{
-	"server":  "The server answered, and is saved.",
-	"stopped": "Nothing more is sent, and the token is erased.",
-	"pattern": "The pattern is saved.",
-	"send":    "Trying again now.",
+	"server":   "The server answered, and is saved.",
+	"unstated": "The server answered, and is saved. It does not list its capabilities, so check that the first ticket is sent.",
+	"stopped":  "Nothing more is sent, and the token, secret or key is erased.",
+	"retired":  "No correction waits for that server any more.",
+	"pattern":  "The pattern is saved.",
 }
 
 type sendingPage struct {
 	frame
-	Address, Trouble             string
-	Exposed                      bool
+	Address, Trouble string
+	// Retried is when staff last asked for another try.
+	Retried                      string
+	Trying, Exposed              bool
 	Sent, Waiting, Refused, Owed int
 	// OwedElsewhere are the servers, other than the desk's, that await a correction.
 	OwedElsewhere []string
-	Created       []createdRow
-	Rows          []row
-	More          int
-}
-
-// createdRow has a Label only while the ticket still has the one that the Patient was made for.
-type createdRow struct {
-	ID, Session, Label string
-	Ticket             int
+	// Saved is the frame's Done, which this page draws below its warnings, and not as a success above a refused ticket.
+	Saved   string
+	Created []createdRow
+	Rows    []row
+	More    int
 }
 
 func (s *site) sending(w http.ResponseWriter, r *http.Request) error {
-	page := sendingPage{frame: s.frame(r, "sending", "Sending")}
+	page := sendingPage{frame: s.frame(r, "sending", "Sending"), Trying: s.sender.isTrying()}
 	saved, _ := s.settings.get()
 	if to, err := saved.Server.connect(); err == nil {
 		page.Address, page.Exposed = to.Address(), to.Exposed()
 	}
+	if at := s.sender.retriedAt.Load(); at != nil {
+		page.Retried = at.Format(timeOfDay + ":05")
+	}
+	page.Saved, page.Done = page.Done, ""
 	if err := s.sender.trouble(); err != nil {
-		page.Trouble = sentence(err.Error())
+		page.Trouble, page.Saved = sentence(err.Error()), ""
 	}
 	page.Sent, page.Waiting = s.register.Count(register.Sent), s.register.Count(register.Waiting)
 	page.Refused, page.Owed = s.register.Count(register.Refused), s.register.Count(register.Owed)
@@ -65,40 +69,45 @@ func (s *site) sending(w http.ResponseWriter, r *http.Request) error {
 			waiting = append(waiting, each)
 		}
 	}
-	unsent := slices.Concat(urgent, waiting)
+	unsent, created := slices.Concat(urgent, waiting), s.createdRows()
 	page.Rows, page.More = s.rows(unsent[:min(len(unsent), pageLength)]), max(len(unsent)-pageLength, 0)
-	for _, c := range saved.Created[:min(len(saved.Created), pageLength)] {
-		page.Created = append(page.Created, s.createdRow(c, page.Address))
-	}
+	page.Created = created[:min(len(created), pageLength)]
 	return render(w, http.StatusOK, "sending", page)
-}
-
-func (s *site) createdRow(c created, server string) createdRow {
-	shown := createdRow{ID: c.Patient, Session: c.Session}
-	if r := s.register.Row(c.Session); r != nil {
-		shown.Ticket = r.Session.Ticket
-		if d := r.Delivery(server); d.Patient == c.Patient && d.Label == r.Session.Patient {
-			shown.Label = d.Label
-		}
-	}
-	return shown
 }
 
 func (s *site) sendNow(w http.ResponseWriter, _ *http.Request) error {
 	s.sender.retry()
-	return seeOther(w, "sending?done=send")
+	return seeOther(w, "sending")
 }
 
-// checked drops only the created Patients that the page showed.
-func (s *site) checked(w http.ResponseWriter, r *http.Request) error {
-	if err := r.ParseForm(); err != nil {
+type retirePage struct {
+	frame
+	Server string
+	Owed   []owedRow
+}
+
+// owedRow is what someone needs to correct a ticket on a server by hand.
+type owedRow struct{ Session, Ticket, Patient string }
+
+// retire gives up the corrections for a server that is gone, once staff have seen which they are.
+func (s *site) retire(w http.ResponseWriter, r *http.Request) error {
+	page := retirePage{frame: s.frame(r, "sending", "Give up a server"), Server: r.PostFormValue("server")}
+	for _, each := range s.register.With(register.Owed) {
+		if slices.Contains(fhirsync.OwedTo(each.Outgoing), page.Server) {
+			page.Owed = append(page.Owed, owedRow{each.Session.ID, wording.Ticket(&each.Session), each.Delivery(page.Server).Patient})
+		}
+	}
+	switch saved, _ := s.settings.get(); {
+	case len(page.Owed) == 0:
+		return seeOther(w, "sending")
+	case saved.Server.Address == page.Server:
+		return mistakef("the desk still sends to that server: set up another, or stop sending, first")
+	case r.PostFormValue("sure") == "":
+		return render(w, http.StatusOK, "ask-retire", page)
+	}
+	if _, err := s.archive.RetireServer(page.Server); err != nil {
 		return err
 	}
-	err := s.settings.update(func(saved *settings) {
-		saved.Created = slices.DeleteFunc(saved.Created, func(c created) bool { return slices.Contains(r.PostForm["patient"], c.Patient) })
-	})
-	if err != nil {
-		return err
-	}
-	return seeOther(w, "sending")
+	_ = s.register.Refresh() // its Health tells of a failure
+	return seeOther(w, "sending?done=retired")
 }

@@ -2,6 +2,8 @@ package desk
 
 import (
 	"encoding/json"
+	"fmt"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -18,15 +20,35 @@ import (
 // fhirBase is the base address of a test's own server.
 type fhirBase string
 
-// recordSystem is a FHIR server that wants the token, and can be made to refuse everyone, or to close for a day.
+// recordSystem is a FHIR server that wants the token, and can be made to refuse everyone, to close for a day, or to hang.
 type recordSystem struct {
 	fhirBase
+	resources       http.Handler
 	expired, closed atomic.Bool
+	// hanging is the method and path of the requests that get no answer, and hung counts those.
+	hanging atomic.Value
+	hung    atomic.Int32
 }
 
 func newRecordSystem(tb testing.TB, patients ...string) *recordSystem {
-	s, resources := &recordSystem{}, &fhirtest.Server{}
+	s := listen(tb, &fhirtest.Server{})
+	s.register(patients...)
+	return s
+}
+
+// listen gives a server's resources an address.
+func listen(tb testing.TB, resources http.Handler) *recordSystem {
+	s := &recordSystem{resources: resources}
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if s.hanging.Load() == r.Method+" "+r.URL.Path {
+			s.hung.Add(1)
+			_, _ = io.Copy(io.Discard, r.Body) // only then does the server notice a client that has left
+			select {
+			case <-r.Context().Done():
+			case <-tb.Context().Done():
+			}
+			panic(http.ErrAbortHandler)
+		}
 		if s.expired.Load() || r.Header.Get("Authorization") != "Bearer "+token {
 			http.Error(w, "", http.StatusUnauthorized)
 			return
@@ -40,7 +62,6 @@ func newRecordSystem(tb testing.TB, patients ...string) *recordSystem {
 	}))
 	tb.Cleanup(server.Close)
 	s.fhirBase = fhirBase(server.URL)
-	s.register(patients...)
 	return s
 }
 
@@ -111,9 +132,41 @@ func (f *fixture) connect(server *recordSystem, more ...string) reply {
 }
 
 func (f *fixture) shortenPause(by time.Duration) {
-	f.sender.mu.Lock()
-	defer f.sender.mu.Unlock()
-	f.sender.resumeAt = f.sender.resumeAt.Add(-by)
+	f.eachTries(func(t *tries) { t.resumeAt, t.askedUntil = t.resumeAt.Add(-by), t.askedUntil.Add(-by) })
+}
+
+func (f *fixture) setPatience(to time.Duration) { f.eachTries(func(t *tries) { t.patience = to }) }
+
+func (f *fixture) eachTries(change func(*tries)) {
+	for _, t := range []*tries{&f.sender.sends, &f.sender.lookups} {
+		t.mu.Lock()
+		change(t)
+		t.mu.Unlock()
+	}
+}
+
+func (f *fixture) namesInMemory() string {
+	f.sender.matches.mu.Lock()
+	defer f.sender.matches.mu.Unlock()
+	var names string
+	for _, each := range f.sender.matches.bySession {
+		names += fmt.Sprintln(each.Name, each.Born)
+	}
+	return names
+}
+
+func (f *fixture) stopSending() reply {
+	return f.post("server", f.post("server", "remove", "yes").hidden("sure", "yes")...)
+}
+
+// until waits for what no page shows.
+func (f *fixture) until(what string, met func() bool) {
+	f.Helper()
+	for end := time.Now().Add(30 * time.Second); !met(); time.Sleep(10 * time.Millisecond) {
+		if time.Now().After(end) {
+			f.Fatal("it never happens that " + what)
+		}
+	}
 }
 
 func TestEachRowSaysWhereItStands(t *testing.T) {
@@ -122,7 +175,7 @@ func TestEachRowSaysWhereItStands(t *testing.T) {
 	server := newRecordSystem(t, "MRN-1", "MRN-3", "MRN-3")
 	f.get("").shows("No server set up")
 	f.connect(server)
-	f.eventually("", "MRN-1 Change Undo Sent", "Refused no patient on the server", "Refused 2 active patients", "Not sent no label", "Not sent no pulse reading")
+	f.eventually("", "MRN-1 Change Undo No name on the server no date of birth Sent", "Refused no patient on the server", "Refused 2 active patients", "Not sent no label", "Not sent no pulse reading")
 	f.get("sending").lists("3 2").shows("Sent 1", "Refused 2", "Sending check")
 	server.has(t, "1:MRN-1")
 
@@ -140,7 +193,8 @@ func TestALabelUndoneInTimeIsNeverSent(t *testing.T) {
 	f := startWith(t, Options{Archive: filepath.Join(t.TempDir(), "archive.db"), Grace: time.Hour})
 	server := newRecordSystem(t, "MRN-1")
 	f.add(visit(1, "MRN-1"))
-	f.connect(server).shows("Waiting leaves time to undo")
+	f.connect(server)
+	f.eventually("sending", "Waiting leaves time to undo")
 	if f.sender.sendNext(t.Context()) {
 		t.Error("it was tried within the grace")
 	}
@@ -160,7 +214,7 @@ func TestAFailingServerIsTriedAgain(t *testing.T) {
 	f.get("close").shows("may still show 1 session under the wrong patient")
 	f.askForget("id", "1").shows("A correction is still owed to the server for ticket 1", "the server "+string(server.fhirBase))
 	f.askForget("before", "2999-01-01").shows("still owed to the server for ticket 1", "the server "+string(server.fhirBase))
-	if f.sender.sendNext(t.Context()) {
+	if f.sender.lookUpNext(t.Context()) || f.sender.sendNext(t.Context()) {
 		t.Error("there is no pause after a failure")
 	}
 
@@ -169,7 +223,7 @@ func TestAFailingServerIsTriedAgain(t *testing.T) {
 	f.eventually("sending", "Sent 1", "!failed")
 	server.has(t, "1:MRN-2")
 
-	f.post("server", "remove", "yes")
+	f.stopSending()
 	f.label(1, "MRN-2", "MRN-1").shows("Correction waiting")
 	f.get("sending").shows("A correction is still owed to " + string(server.fhirBase))
 }
@@ -183,6 +237,7 @@ func TestAServerGetsTheWaitThatItAsksForUpToAnHour(t *testing.T) {
 	f.eventually("sending", "The last try failed", "a wait of 24h")
 	server.closed.Store(false)
 	f.shortenPause(50 * time.Minute)
+	f.sender.lookUpNext(t.Context())
 	f.sender.sendNext(t.Context())
 	server.has(t, "")
 	f.shortenPause(10 * time.Minute)
@@ -211,7 +266,7 @@ func TestANewPatientSystemAsksFirst(t *testing.T) {
 	f.connect(server, "create", "yes")
 	change := []string{"address", string(server.fhirBase), "system", system + "2", "token", token}
 	f.post("server", change...).is(http.StatusUnprocessableEntity)
-	f.post("server", "remove", "yes")
+	f.stopSending()
 	f.post("server", change...).is(http.StatusUnprocessableEntity).shows("would keep 1 ticket under the patients", "all the same")
 	f.post("server", append(change, "sure", "yes")...).shows("The server answered")
 }
@@ -238,7 +293,7 @@ func TestTheTokenIsKeptPrivate(t *testing.T) {
 		}
 	}
 	private(t, f.files.settings())
-	f.post("server", "remove", "yes").shows("the token is erased")
+	f.stopSending().shows("the token, secret or key is erased")
 	if strings.Contains(string(must(os.ReadFile(f.files.settings()))), "s3cret") {
 		t.Error("the token is still in its file")
 	}

@@ -1,6 +1,7 @@
 package desk
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/ppgbox/ppgbox/internal/laptop/fhirsync"
@@ -8,36 +9,61 @@ import (
 )
 
 // sendingStatus says in a word whether a session has been sent, and why not.
-type sendingStatus struct{ Class, Word, Why string }
+type sendingStatus struct {
+	Class, Word, Why string
+	// Patient is whom the server has for the label, if it has been asked.
+	Patient *fhirsync.Match
+}
 
-func (s *site) sendingStatus(r *register.Row) sendingStatus {
-	status := r.Sending
-	const misfiled = "the server may still show it under the wrong patient"
-	switch {
-	case s.isPractice:
-		return sendingStatus{"dim", "Never sent", ""}
-	case status.State == fhirsync.Refused && status.Owed:
-		return sendingStatus{"refused", "Refused", status.Reason + "; " + misfiled}
-	case status.State == fhirsync.Refused:
-		return sendingStatus{"refused", "Refused", status.Reason}
-	case r.Has(register.Owed):
-		return sendingStatus{"refused", "Correction waiting", misfiled}
-	case status.State == fhirsync.Sent:
-		return sendingStatus{"sent-ok", "Sent", ""}
-	case status.State == fhirsync.LeftOut:
-		return sendingStatus{"dim", "Not sent", strings.TrimPrefix(status.Reason, "with ")}
-	case status.State != fhirsync.Waiting:
-		return sendingStatus{"dim", "No server set up", ""}
-	case s.sender.trouble() != nil:
-		return sendingStatus{"waiting", "Waiting", "the last try at the server failed"}
-	case !s.sender.settled(r.Outgoing):
-		return sendingStatus{"waiting", "Waiting", "leaves time to undo"}
+func (s *site) sendingStatus(r *register.Row) (status sendingStatus) {
+	if s.isPractice {
+		return sendingStatus{Class: "dim", Word: "Never sent"}
 	}
-	return sendingStatus{"waiting", "Waiting", status.Reason}
+	found := s.sender.matches.of(r.Outgoing)
+	status.Class, status.Word, status.Why = s.sendingWords(r, found)
+	if found.known && found.Refusal == "" && (found.ID != "" || r.Sending.State != fhirsync.Refused) {
+		status.Patient = &found.Match
+	}
+	return status
+}
+
+func (s *site) sendingWords(r *register.Row, found match) (class, word, why string) {
+	status, misfiled := r.Sending, "the server may still show it under the wrong patient"
+	// A patient who was registered after a refusal has a time to undo too.
+	if status.State == fhirsync.Refused && found.ID != "" && !s.sender.Ready(r.Outgoing) {
+		status.State = fhirsync.Waiting
+	}
+	isOwed := status.Owed || r.Has(register.Owed)
+	switch {
+	case status.State == fhirsync.Refused && isOwed:
+		return "refused", "Refused", status.Reason + "; " + misfiled
+	case status.State == fhirsync.Refused:
+		return "refused", "Refused", status.Reason
+	case status.State == fhirsync.Waiting && found.Refusal != "" && isOwed:
+		return "refused", "Check the label", found.Refusal + "; " + misfiled
+	case status.State == fhirsync.Waiting && found.Refusal != "":
+		return "refused", "Check the label", found.Refusal
+	case isOwed && !status.Owed:
+		return "refused", "Correction waiting", "an earlier server may still show it under the wrong patient"
+	case isOwed:
+		return "refused", "Correction waiting", misfiled
+	case status.State == fhirsync.Sent:
+		return "sent-ok", "Sent", ""
+	case status.State == fhirsync.LeftOut:
+		return "dim", "Not sent", strings.TrimPrefix(status.Reason, "with ")
+	case status.State != fhirsync.Waiting:
+		return "dim", "No server set up", ""
+	case s.sender.trouble() != nil:
+		return "waiting", "Waiting", "the last try at the server failed"
+	case !found.known:
+		return "waiting", "Waiting", "asking the server who this is"
+	case !s.sender.Ready(r.Outgoing):
+		return "waiting", "Waiting", "leaves time to undo"
+	}
+	return "waiting", "Waiting", status.Reason
 }
 
 // sendingNeedsCheck reports whether the page Sending has something for staff to look at.
 func (s *site) sendingNeedsCheck() bool {
-	settings, _ := s.settings.get()
-	return s.sender.trouble() != nil || len(settings.Created) > 0 || s.register.Count(register.Refused|register.Owed) > 0
+	return s.sender.trouble() != nil || s.register.Count(register.Refused|register.Owed) > 0 || slices.ContainsFunc(s.register.All(), hasCreated)
 }

@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"regexp"
-	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -17,13 +16,13 @@ import (
 	"github.com/ppgbox/ppgbox/internal/laptop/fhirsync"
 )
 
-// settings are what staff set up once. The token shares their file, so that it can never go to another server's address.
+// settings are what staff set up once. Secrets share their file, so that they can never go to another server's address.
 type settings struct {
 	Pattern pattern `json:"label_pattern,omitempty"`
 	Server  server  `json:"server,omitzero"`
 	// LastUsed is the address and patient system of the latest server, also once sending has stopped.
 	LastUsed server `json:"last_used,omitzero"`
-	// Created lasts until someone has checked it. It holds no label, which a forget would have to reach.
+	// Created is only read, for moveCreated.
 	Created  []created `json:"created_patients,omitempty"`
 	BackedUp time.Time `json:"backed_up,omitzero"`
 	// Sound has the pages chime for a ticket that needs staff.
@@ -38,8 +37,8 @@ type created struct {
 
 // server is where labelled sessions go. With no address, they go nowhere.
 type server struct {
-	Address       string `json:"address"`
-	Token         string `json:"token,omitempty"`
+	Address string `json:"address"`
+	fhirsync.Access
 	PatientSystem string `json:"patient_system,omitempty"`
 	// CreatePatients turns off the demand for exactly one active match.
 	CreatePatients bool `json:"create_patients,omitempty"`
@@ -86,7 +85,6 @@ func (f *settingsFile) update(change func(*settings)) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	next := f.saved
-	next.Created = slices.Clone(next.Created)
 	change(&next)
 	text, err := json.MarshalIndent(next, "", "  ")
 	if err == nil {
@@ -102,8 +100,12 @@ func (f *settingsFile) update(change func(*settings)) error {
 
 // connect checks the settings, without contacting the server.
 func (s server) connect() (*fhirsync.Server, error) {
-	fields := fhirsync.Terms{Address: "the address", PatientSystem: "the patient system", GiveToken: "enter a token in Settings", Retry: "try again"}
-	to, err := fields.NewServer(s.Address, s.Token, cmp.Or(s.PatientSystem, fhir.DefaultPatientSystem))
+	fields := fhirsync.Terms{
+		Address: "the address", PatientSystem: "the patient system", Proxy: "the proxy in Settings",
+		ClientID: "the client ID", SecretOrKey: "a secret or a key", TokenURL: "the token address", Scope: "the scopes",
+		GiveToken: "enter a token or a client ID in Settings", Retry: "try again",
+	}
+	to, err := fields.NewServer(s.Address, cmp.Or(s.PatientSystem, fhir.DefaultPatientSystem), s.Access)
 	if err != nil {
 		return nil, err
 	}

@@ -17,12 +17,23 @@ func (c *courier) deliver(ctx context.Context, p *parcel) error {
 	if err != nil {
 		return err
 	}
+	if moved, err := c.followMove(p, found); err != nil {
+		return err
+	} else if moved && c.Status(p.Outgoing).State == Sent {
+		c.summary.SentBefore++
+		return nil
+	}
 	valid, why := keep(found, (*resource).valid), whyLeftOut(p.Outgoing)
-	var patient string
+	var record resource
 	var unmatched error
 	if why == fit {
-		patient, unmatched = c.patientOf(ctx, p, valid)
+		record, unmatched = c.patientOf(ctx, p, valid)
+		if match, err := matchOf(&record, unmatched); err == nil && !c.accepts(p.Outgoing, match) {
+			return ErrPutOff
+		}
 	}
+	patient := record.ID
+	c.personal = record.personal()
 	// A label that was changed is wrong even if the new one matches nobody.
 	if unmatched != nil && (!errors.As(unmatched, new(sessionError)) || p.Receipt == store.NotSent || p.Label == p.Session.Patient) {
 		return unmatched
@@ -48,10 +59,10 @@ func (c *courier) deliver(ctx context.Context, p *parcel) error {
 	return nil
 }
 
-func (c *courier) patientOf(ctx context.Context, p *parcel, valid []resource) (string, error) {
+func (c *courier) patientOf(ctx context.Context, p *parcel, valid []resource) (resource, error) {
 	if p.Receipt != store.NotSent && p.Label == "" {
-		if id, err := c.earlierPatient(ctx, p.Session.Patient, valid); id != "" || err != nil {
-			return id, err
+		if earlier, err := c.earlierPatient(ctx, p.Session.Patient, valid); earlier.ID != "" || err != nil {
+			return earlier, err
 		}
 	}
 	return c.findPatient(ctx, p.Session.Patient)

@@ -77,7 +77,9 @@ func TestMedplum(t *testing.T) {
 
 	t.Run("validates bundles and transactions", func(t *testing.T) {
 		labelled := fhirtest.Session(1, hostileLabel, fhirtest.Unwell)
-		sent, err := json.Marshal(newTransaction(fhir.Observations(&labelled, "1", "2"), true))
+		labelled.BoxName = "North"
+		withdrawn := resource{Type: "Observation", ID: "3", Identifiers: fhir.ObservationIdentifiers(labelled.ID)[:1], Status: enteredInError}
+		sent, err := json.Marshal(newTransaction(fhir.Observations(&labelled, "1", "2"), []resource{withdrawn}, "1"))
 		if err != nil {
 			t.Fatal(err)
 		}

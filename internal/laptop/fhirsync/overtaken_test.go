@@ -161,6 +161,12 @@ func TestSessionForgottenInMidSyncIsSentOnlyIfTheQuestionSaidSo(t *testing.T) {
 	})
 }
 
+// lenient is an Overseer that holds nothing back.
+type lenient struct{}
+
+func (lenient) Ready(*store.Outgoing) bool          { return true }
+func (lenient) Accepts(*store.Outgoing, Match) bool { return true }
+
 // The new label may not be ready to send, so Send leaves it to its next call.
 func TestLabelChangedDuringSendShowsAsOwed(t *testing.T) {
 	t.Parallel()
@@ -173,7 +179,7 @@ func TestLabelChangedDuringSendShowsAsOwed(t *testing.T) {
 	})
 	server, err := NewServer(c.url, "", fhir.DefaultPatientSystem)
 	if err == nil {
-		_, err = server.Send(t.Context(), archive, visit, func(*store.Outgoing) bool { return true })
+		_, err = server.Send(t.Context(), archive, visit, lenient{})
 	}
 	if err != nil {
 		t.Fatal(err)

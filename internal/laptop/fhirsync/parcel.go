@@ -60,10 +60,12 @@ func (c *courier) record(p *parcel) error {
 func (c *courier) save(p *parcel, instead func(now *store.Outgoing) store.Delivery) error {
 	var overtaken bool
 	after, err := c.archive.UpdateDelivery(p.Session.ID, func(now *store.Outgoing) store.Delivery {
+		d := p.Delivery
 		if overtaken = p.overtakenBy(now); overtaken {
-			return instead(now)
+			d = instead(now)
 		}
-		return p.Delivery
+		d.Created = now.Delivery(p.Server).Created // only staff strike these off
+		return d
 	})
 	switch {
 	case errors.Is(err, store.ErrNotFound), err == nil && overtaken:

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/ppgbox/ppgbox/internal/format/fhir"
+	"github.com/ppgbox/ppgbox/store"
 )
 
 func (r *resource) replaced() bool { return slices.Contains(r.Links, patientLink{"replaced-by"}) }
@@ -17,46 +18,46 @@ func keep(all []resource, wanted func(*resource) bool) []resource {
 	return slices.DeleteFunc(slices.Clone(all), func(r resource) bool { return !wanted(&r) })
 }
 
-// findPatient returns the id of the patient whom a label means, or "" if one is to be created.
-func (c *courier) findPatient(ctx context.Context, label string) (string, error) {
+// findPatient returns the patient whom a label means, or the zero resource if one is to be created.
+func (c *courier) findPatient(ctx context.Context, label string) (none resource, err error) {
 	identifier := fhir.Identifier{System: c.patientSystem, Value: label}
 	found, err := c.search(ctx, "Patient", identifier)
 	if err != nil {
-		return "", err
+		return none, err
 	}
 	if exact := keep(found, func(r *resource) bool { return slices.Contains(r.Identifiers, identifier) }); len(exact) > 0 {
 		found = exact
 	} else if c.ExactMatch && len(found) > 0 {
-		return "", refusef("the server has this identifier only with other capital letters; type the label as it is there")
+		return none, refusef("the server has this identifier only with other capital letters; type the label as it is there")
 	}
 	switch active := keep(found, (*resource).active); {
 	case len(active) == 1:
-		return active[0].ID, nil
+		return active[0], nil
 	case len(active) > 1:
-		return "", refusef("%d active patients on the server have this identifier; have their records merged or corrected", len(active))
+		return none, refusef("%d active patients on the server have this identifier; have their records merged or corrected", len(active))
 	case len(found) == 0 && c.ExactMatch:
-		return "", refusef("no patient on the server has this identifier in %s; correct the label, or register the patient", c.patientSystem)
+		return none, refusef("no patient on the server has this identifier in %s; correct the label, or register the patient", c.patientSystem)
 	case len(found) == 0:
-		return "", nil
+		return none, nil
 	case found[0].replaced():
-		return "", refusef("Patient/%s has this identifier but was replaced by another record; use that record's identifier", found[0].ID)
+		return none, refusef("Patient/%s has this identifier but was replaced by another record; use that record's identifier", found[0].ID)
 	case len(found) > 1 || c.ExactMatch:
-		return "", refusef("Patient/%s has this identifier but is not active; correct the label, or have the record made active", found[0].ID)
+		return none, refusef("Patient/%s has this identifier but is not active; correct the label, or have the record made active", found[0].ID)
 	}
-	return found[0].ID, nil
+	return found[0], nil
 }
 
 // earlierPatient returns the patient that the server has a session under, if the label is one of their identifiers.
 // That spares moving what was sent with another patient system, or to a record that has since been closed.
-func (c *courier) earlierPatient(ctx context.Context, label string, valid []resource) (string, error) {
+func (c *courier) earlierPatient(ctx context.Context, label string, valid []resource) (none resource, err error) {
 	if len(valid) == 0 || valid[0].patient() == "" {
-		return "", nil
+		return none, nil
 	}
 	patient, _, err := c.read(ctx, "Patient", valid[0].patient())
 	if err != nil || !slices.ContainsFunc(patient.Identifiers, func(id fhir.Identifier) bool { return strings.EqualFold(id.Value, label) }) {
-		return "", err
+		return none, err
 	}
-	return patient.ID, nil
+	return patient, nil
 }
 
 func (c *courier) createPatient(ctx context.Context, p *parcel) (string, error) {
@@ -65,7 +66,7 @@ func (c *courier) createPatient(ctx context.Context, p *parcel) (string, error) 
 		return "", fmt.Errorf("creating a patient for the label %s: %w", p.Session.Patient, err)
 	}
 	c.summary.NewPatients++
-	c.newPatient = id
+	c.newPatient = store.CreatedPatient{ID: id, Label: p.Session.Patient}
 	c.log(fmt.Sprintf("%s: created Patient/%s for the label %s, which the server did not know; check it for a typing mistake",
 		ticket(p.Outgoing), id, p.Session.Patient))
 	return id, nil

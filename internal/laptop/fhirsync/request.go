@@ -3,23 +3,21 @@ package fhirsync
 import (
 	"bytes"
 	"context"
-	"crypto/tls"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
-	"net"
 	"net/http"
-	"net/url"
 	"strconv"
 	"strings"
 	"time"
 )
 
 const (
-	mediaType      = "application/fhir+json"
-	maxAnswerBytes = 4 << 20
+	mediaType = "application/fhir+json"
+	// maxAnswerBytes has room for a large server's list of its capabilities.
+	maxAnswerBytes = 16 << 20
 
 	// The waits between tries double from firstWait, unless the server asks for longer.
 	firstWait = 500 * time.Millisecond
@@ -66,6 +64,8 @@ type request struct {
 	method, path string
 	header       http.Header
 	body         []byte
+	// personal holds what an error must not repeat of a patient.
+	personal []string
 }
 
 type response struct {
@@ -76,22 +76,23 @@ type response struct {
 
 // call makes a request, again while it fails in a way that may pass. Any status but 2xx is an error.
 func (c *courier) call(ctx context.Context, r request) (response, error) {
+	r.personal = c.personal
 	for try := 1; ; try++ {
 		reply, err := c.exchange(ctx, r)
 		passing, ok := errors.AsType[passingError](err)
 		switch {
 		case ctx.Err() != nil && err != nil:
 			return reply, ctx.Err()
-		case !ok:
+		case !ok, c.impatient:
 			return reply, err
 		case passing.after > maxWait:
 			return reply, waitError{fmt.Errorf("%w, and asks for a wait of %v; %s after that", passing.error, passing.after, c.terms.Retry), passing.after}
 		case try < maxTries, passing.limited && try < maxTriesWhenLimited:
 		case passing.limited || passing.after > 0:
 			// Going on to the next session would not honour the wait.
-			return reply, waitError{fmt.Errorf("%w, %d times; %s later", passing.error, try, c.terms.Retry), passing.after}
+			return reply, waitError{fmt.Errorf("%w (tried %d times); %s later", passing.error, try, c.terms.Retry), passing.after}
 		default:
-			return reply, fmt.Errorf("%w, %d times", err, try)
+			return reply, fmt.Errorf("%w (tried %d times)", err, try)
 		}
 		wait := max(passing.after, firstWait<<min(try-1, 6))
 		c.log(fmt.Sprintf("%v; trying again in %v", err, wait))
@@ -101,13 +102,29 @@ func (c *courier) call(ctx context.Context, r request) (response, error) {
 	}
 }
 
+// exchange makes a request with a token. A client tries once more with a new token, since one can end before its time.
 func (s *Server) exchange(ctx context.Context, r request) (response, error) {
+	var refused string
+	for {
+		token, err := s.bearer(ctx, refused)
+		if err != nil {
+			return response{}, err
+		}
+		reply, err := s.roundTrip(ctx, r, token)
+		if reply.status != http.StatusUnauthorized || s.signIn == nil || refused != "" {
+			return reply, err
+		}
+		refused = token
+	}
+}
+
+func (s *Server) roundTrip(ctx context.Context, r request, token string) (response, error) {
 	out, err := http.NewRequestWithContext(ctx, r.method, s.base+r.path, bytes.NewReader(r.body))
 	if err != nil {
 		return response{}, err
 	}
-	maps.Copy(out.Header, r.header)
 	out.Header.Set("Accept", mediaType)
+	maps.Copy(out.Header, r.header)
 	if r.body != nil {
 		out.Header.Set("Content-Type", mediaType)
 		out.Header.Set("Prefer", "return=representation")
@@ -115,54 +132,50 @@ func (s *Server) exchange(ctx context.Context, r request) (response, error) {
 		// Some servers answer a repeated search from a cache.
 		out.Header.Set("Cache-Control", "no-cache")
 	}
-	if s.token != "" {
-		out.Header.Set("Authorization", "Bearer "+s.token)
+	if token != "" {
+		out.Header.Set("Authorization", "Bearer "+token)
 	}
 	in, err := s.client.Do(out)
 	if err != nil {
-		return response{}, s.connectionError(err)
+		return response{}, s.connectionError(err, "the server", s.terms.Address)
 	}
 	defer in.Body.Close()
-	s.reached = true
+	s.reached.Store(true)
 	body, err := io.ReadAll(io.LimitReader(in.Body, maxAnswerBytes))
 	if err != nil {
-		return response{}, s.connectionError(err)
+		return response{}, s.connectionError(err, "the server", s.terms.Address)
 	}
 	if in.StatusCode/100 != 2 {
-		err = s.statusError(in, body)
+		err = s.statusError(in, body, r.personal...)
 	}
 	return response{in.StatusCode, in.Header.Get("Location"), body}, err
 }
 
-func (s *Server) connectionError(err error) error {
-	if failed, ok := errors.AsType[*url.Error](err); ok {
-		err = failed.Err // A search's address is long enough to crowd out the cause.
-	}
-	// A malformed answer is quoted in the error, and may hold the token.
-	cause := s.quote(err.Error())
-	if errors.As(err, new(*tls.CertificateVerificationError)) {
-		return fmt.Errorf("%s; check the address, or add the clinic's certificate authority to this computer", cause)
-	}
-	op, ok := errors.AsType[*net.OpError](err)
-	if !s.reached && (ok && (op.Op == "dial" || op.Op == "proxyconnect") || errors.Is(err, http.ErrSchemeMismatch)) {
-		return fmt.Errorf("cannot reach the server (%s); check %s and the network", cause, s.terms.Address)
-	}
-	return passingError{error: fmt.Errorf("the connection failed (%s)", cause)}
+func statusText(code int) string {
+	return strings.TrimSpace(fmt.Sprint(code, " ", http.StatusText(code)))
 }
 
-func (s *Server) statusError(response *http.Response, reply []byte) error {
+func isBusy(code int) bool {
+	return code == http.StatusTooManyRequests || code == http.StatusRequestTimeout || code/100 == 5
+}
+
+func (s *Server) statusError(response *http.Response, reply []byte, personal ...string) error {
 	code := response.StatusCode
-	text := strings.TrimSpace(fmt.Sprintf("the server answered %d %s", code, http.StatusText(code)))
+	text := "the server answered " + statusText(code)
 	var a outcome
 	if json.Unmarshal(reply, &a) == nil && strings.TrimSpace(a.String()) != "" {
-		text += " (" + s.quote(a.String()) + ")"
+		text += " (" + s.quote(a.String(), personal...) + ")"
 	}
 	switch {
-	case code == http.StatusTooManyRequests, code == http.StatusRequestTimeout, code/100 == 5:
+	case isBusy(code):
 		return passingError{errors.New(text), code == http.StatusTooManyRequests, retryAfter(response.Header)}
 	case code/100 == 3:
 		target, _, _ := strings.Cut(response.Header.Get("Location"), "?")
 		return fmt.Errorf("%s, to %s; no redirect is followed, so change %s to that if it is the FHIR server", text, s.quote(target), s.terms.Address)
+	case code == http.StatusProxyAuthRequired:
+		return s.proxyPasswordError()
+	case (code == http.StatusUnauthorized || code == http.StatusForbidden) && s.signIn != nil:
+		return fmt.Errorf("%s; the client must be allowed to search for, read and create Patient, Device and Observation, so check its rights and %s", text, s.terms.Scope)
 	case code == http.StatusUnauthorized && s.token == "":
 		return fmt.Errorf("%s; %s", text, s.terms.GiveToken)
 	case code == http.StatusUnauthorized, code == http.StatusForbidden:

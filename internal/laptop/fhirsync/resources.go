@@ -24,6 +24,9 @@ type resource struct {
 	// Active is taken as true when it is absent, as FHIR has it.
 	Active *bool         `json:"active"`
 	Links  []patientLink `json:"link"`
+	// Names and BirthDate are read only when they are needed, so that an odd one stops no sending.
+	Names     json.RawMessage `json:"name"`
+	BirthDate json.RawMessage `json:"birthDate"`
 
 	Status  string            `json:"status"`
 	Subject fhir.Reference    `json:"subject"`
@@ -116,7 +119,7 @@ func (c *courier) create(ctx context.Context, r fhir.Resource) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	reply, err := c.call(ctx, request{http.MethodPost, "/" + kind, http.Header{"If-None-Exist": {identifierQuery(identifier)}}, body})
+	reply, err := c.call(ctx, request{method: http.MethodPost, path: "/" + kind, header: http.Header{"If-None-Exist": {identifierQuery(identifier)}}, body: body})
 	if err != nil {
 		return "", err
 	}

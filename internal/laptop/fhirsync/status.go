@@ -32,7 +32,7 @@ type Status struct {
 // Status tells where a session stands, without asking the server.
 func (s *Server) Status(o *store.Outgoing) Status {
 	d, label, why := o.Delivery(s.base), o.Session.Patient, whyLeftOut(o)
-	isOwed := owed(o, d)
+	isOwed := owed(o, d) || s.mayBeOwedHere(o)
 	switch {
 	case d.Receipt == store.Confirmed && d.Label != "" && d.Label == label:
 		return Status{State: Sent}
@@ -71,6 +71,9 @@ const (
 	unsafeLabel omission = "with a | in the label, which some servers take for another patient"
 )
 
+// Fit reports whether a session is to be filed under its label. One that is not may still have to be withdrawn.
+func Fit(o *store.Outgoing) bool { return whyLeftOut(o) == fit }
+
 func whyLeftOut(o *store.Outgoing) omission {
 	switch s := &o.Session; {
 	case s.Simulated:
@@ -98,6 +101,8 @@ type Summary struct {
 	Unsent int
 	// Owed may still be under the wrong patient.
 	Owed int
+	// OwedElsewhere counts the corrections that other servers await. Their sessions are counted above as well.
+	OwedElsewhere int
 	// Unchecked were sent under a label that the archive does not know, and the server has not said which.
 	Unchecked int
 	// LeftOut counts each session under the first reason that applies to it.
@@ -117,6 +122,7 @@ func (s Summary) String() string {
 	line("Withdrawn from the server", s.Withdrawn)
 	line("Not sent, to try again", s.Unsent)
 	line("Corrections still owed", s.Owed)
+	line("Corrections owed to another address", s.OwedElsewhere)
 	line("Sent before, patient not yet checked", s.Unchecked)
 	var total int
 	var reasons string

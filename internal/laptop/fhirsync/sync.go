@@ -19,8 +19,16 @@ type courier struct {
 	archive *store.Store
 	log     func(string)
 	summary Summary
-	// newPatient is the id of the latest Patient that was created.
-	newPatient string
+	// accepts is an Overseer's.
+	accepts func(*store.Outgoing, Match) bool
+	// impatient tries nothing twice, for someone who is waiting.
+	impatient bool
+	// personal holds the name and birth date of the patient in hand, which no error may repeat.
+	personal []string
+	// newPatient is the latest Patient that was created.
+	newPatient store.CreatedPatient
+	// formerAddresses are those under which this server has turned out to be known.
+	formerAddresses []string
 	// devices holds the server's id for each box.
 	devices map[string]string
 	// failures counts the sessions in a row that met a passingError.
@@ -32,7 +40,10 @@ type courier struct {
 }
 
 func (s *Server) newCourier(archive *store.Store, log func(string)) *courier {
-	return &courier{Server: s, archive: archive, log: log, summary: Summary{LeftOut: map[omission]int{}}, devices: map[string]string{}}
+	return &courier{
+		Server: s, archive: archive, log: log, summary: Summary{LeftOut: map[omission]int{}}, devices: map[string]string{},
+		accepts: func(*store.Outgoing, Match) bool { return true },
+	}
 }
 
 // Sync sends what the server has not yet confirmed, and corrects what it holds under an earlier label.
@@ -82,9 +93,11 @@ func (c *courier) visit(ctx context.Context, o *store.Outgoing) (overtaken bool)
 			c.countUndone(p)
 		}
 	}
-	for _, d := range o.Deliveries {
-		if d.Server != c.base && owed(o, d) {
-			c.log(fmt.Sprintf("%s: a correction of its patient is still owed to %s; run sync with that address", ticket(o), wording.Printable(d.Server)))
+	for _, server := range OwedTo(p.Outgoing) {
+		if server != c.base {
+			c.summary.OwedElsewhere++
+			c.log(fmt.Sprintf("%s: a correction of its patient is still owed to %s; run sync with that address or, if it is gone for good, give it to --retire",
+				ticket(o), wording.Printable(server)))
 		}
 	}
 	return false
@@ -128,6 +141,8 @@ func (c *courier) countUndone(p *parcel) {
 		c.log(ticket(p.Outgoing) + ": a correction is still owed, so the server may show it under the wrong patient")
 	case p.Receipt == store.Confirmed:
 		c.summary.Unchecked++
+	case whyLeftOut(p.Outgoing) != fit && p.Receipt == store.NotSent:
+		c.summary.LeftOut[whyLeftOut(p.Outgoing)]++
 	default:
 		c.summary.Unsent++
 	}
@@ -152,5 +167,5 @@ func (c *courier) fail(p *parcel, err error) {
 }
 
 func ticket(o *store.Outgoing) string {
-	return fmt.Sprintf("ticket %d (%s)", o.Session.Ticket, o.Session.ID)
+	return fmt.Sprintf("ticket %s (%s)", wording.Ticket(&o.Session), o.Session.ID)
 }

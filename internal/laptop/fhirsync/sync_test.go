@@ -163,7 +163,7 @@ func TestUnconfirmedSessionIsSentAgain(t *testing.T) {
 		"one refused":         {times(1, reply(422, complaint(`bad\u001b[2J code`))), 2, "ticket 3 (k3f9xq-000003-7m2c9d4hwe) was not sent: the server answered 422 Unprocessable Entity (bad\ufffd[2J code)"},
 		"one entry refused":   {times(1, reply(200, confirmation("201", "400 Bad Request", "201"))), 2, "refused a part"},
 		"one upsets it":       {times(maxTries, reply(500, "")), 2, "5 times"},
-		"down":                {times(2*maxTries, reply(500, "")), 0, "500 Internal Server Error, 5 times"},
+		"down":                {times(2*maxTries, reply(500, "")), 0, "500 Internal Server Error (tried 5 times)"},
 		"down, asking a wait": {times(maxTries, reply(503, "", "Retry-After", "1")), 0, "again later"},
 		"always limited":      {times(maxTriesWhenLimited, reply(429, "")), 0, "again later"},
 		"asks for a day":      {times(1, reply(429, "", "Retry-After", "86400")), 0, "24h"},
@@ -258,7 +258,7 @@ func FuzzAnswer(f *testing.F) {
 	f.Add(confirmation("200", "200 OK", "200"), "7")
 	f.Add(confirmation("201", "201", "400 "+secret), "Mon, 09 Mar 2020 14:00:07 GMT")
 	f.Add(complaint(secret), "")
-	server := &Server{token: secret}
+	server := serverAt("https://fhir.invalid", Access{Token: secret})
 	f.Fuzz(func(t *testing.T, body, wait string) {
 		_, err := server.confirm([]byte(body), 3)
 		var a struct{ Entry []json.RawMessage }

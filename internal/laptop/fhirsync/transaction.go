@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"net/http"
-	"slices"
 	"strings"
 
 	"github.com/ppgbox/ppgbox/internal/format/fhir"
@@ -27,18 +26,20 @@ type entryRequest struct {
 	IfNoneExist string `json:"ifNoneExist"`
 }
 
-// newTransaction creates each observation only if the server has none with its identifier, not counting the withdrawn.
+// newTransaction creates each observation only if the server has none with its identifier. A withdrawn copy has that
+// identifier too, and some servers take no other condition, so its successor gets a second one to be created by.
 // No entry refers to another, so a server that runs it as a batch can leave no orphan.
-func newTransaction(observations []fhir.Resource, someWithdrawn bool) transaction {
+func newTransaction(observations []fhir.Resource, found []resource, patient string) transaction {
 	var entries []entry
 	for _, o := range observations {
-		query := identifierQuery(o.Identifier...)
-		if someWithdrawn {
-			query += "&status=" + o.Status
+		condition := o.Identifier[0]
+		if withdrawn := keep(found, func(r *resource) bool { return !r.valid() && r.is("Observation", condition) }); len(withdrawn) > 0 {
+			condition = fhir.Refiled(condition, patient, len(keep(withdrawn, func(r *resource) bool { return r.isUnder(patient) })))
+			o.Identifier = []fhir.Identifier{o.Identifier[0], condition}
 		}
 		// The server chooses the id, so the URL is only a placeholder.
 		placed := fhir.Entry{FullURL: "urn:uuid:" + o.UUID(), Resource: o}
-		entries = append(entries, entry{placed, entryRequest{http.MethodPost, o.Type, query}})
+		entries = append(entries, entry{placed, entryRequest{http.MethodPost, o.Type, identifierQuery(condition)}})
 	}
 	return transaction{"Bundle", "transaction", entries}
 }
@@ -85,7 +86,7 @@ func (o outcome) String() string {
 // post sends the missing observations, and returns all that the server then shows of the session.
 // Unless the reply itself shows them under the patient, it asks the server again.
 func (c *courier) post(ctx context.Context, p *parcel, missing []fhir.Resource, found []resource) ([]resource, error) {
-	body, err := json.Marshal(newTransaction(missing, slices.ContainsFunc(found, func(o resource) bool { return !o.valid() })))
+	body, err := json.Marshal(newTransaction(missing, found, p.Patient))
 	if err != nil {
 		return nil, sessionError{err}
 	}
@@ -93,7 +94,7 @@ func (c *courier) post(ctx context.Context, p *parcel, missing []fhir.Resource, 
 	if err != nil {
 		return nil, err
 	}
-	entries, err := c.confirm(reply.body, len(missing))
+	entries, err := c.confirm(reply.body, len(missing), c.personal...)
 	for _, e := range entries {
 		if id := idIn(e.Response.Location, "Observation"); id != "" {
 			p.Observations = append(p.Observations, id)
@@ -109,7 +110,7 @@ func (c *courier) post(ctx context.Context, p *parcel, missing []fhir.Resource, 
 }
 
 // confirm returns a transaction's answers, with an error unless each is a success.
-func (s *Server) confirm(body []byte, sent int) ([]bundleEntry, error) {
+func (s *Server) confirm(body []byte, sent int, personal ...string) ([]bundleEntry, error) {
 	var b bundle
 	if json.Unmarshal(body, &b) != nil || b.ResourceType != "Bundle" || b.Type != "transaction-response" || len(b.Entries) != sent {
 		return nil, s.notFHIR()
@@ -117,7 +118,7 @@ func (s *Server) confirm(body []byte, sent int) ([]bundleEntry, error) {
 	for _, e := range b.Entries {
 		// A server that does not truly run transactions reports failures entry by entry.
 		if status := e.Response.Status; !strings.HasPrefix(status, "200") && !strings.HasPrefix(status, "201") {
-			return b.Entries, refusef("the server refused a part of it: %s", s.quote(status+" "+e.Response.Outcome.String()))
+			return b.Entries, refusef("the server refused a part of it: %s", s.quote(status+" "+e.Response.Outcome.String(), personal...))
 		}
 	}
 	return b.Entries, nil

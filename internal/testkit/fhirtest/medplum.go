@@ -10,14 +10,20 @@ import (
 	"github.com/ppgbox/ppgbox/internal/testkit/testenv"
 )
 
-// Medplum starts a FHIR implementation that is not ours, for a test of a package in internal/laptop.
-// Its server.mjs lists the paths under the address.
+// Medplum starts a FHIR implementation that is not ours. Its server.mjs lists the paths under the address.
 func Medplum(t *testing.T) (address string) {
 	t.Helper()
-	const folder = "../fhirsync/testdata/medplum"
+	const fromRoot = "internal/laptop/fhirsync/testdata/medplum"
+	folder := fromRoot
+	// A test runs in its own package's folder, at some depth below the root.
+	for range 4 {
+		if _, err := os.Stat(folder); err != nil {
+			folder = "../" + folder
+		}
+	}
 	node := exec.Command(testenv.Tool(t, "node", "nodejs"), folder+"/server.mjs")
 	if _, err := os.Stat(folder + "/node_modules"); err != nil {
-		testenv.Missing(t, "Medplum is not installed (npm ci --prefix internal/laptop/fhirsync/testdata/medplum)")
+		testenv.Missing(t, "Medplum is not installed (npm ci --prefix "+fromRoot+")")
 	}
 	node.Stderr = os.Stderr
 	in, err := node.StdinPipe()

@@ -26,6 +26,12 @@ type Server struct {
 	resources []object
 }
 
+// Capabilities is what a Server says of itself at /metadata.
+const Capabilities = `{"resourceType":"CapabilityStatement","fhirVersion":"4.0.1","rest":[{"mode":"server","interaction":[{"code":"transaction"}],
+	"resource":[{"type":"Patient",` + abilities + `},{"type":"Device",` + abilities + `},{"type":"Observation",` + abilities + `}]}]}`
+
+const abilities = `"interaction":[{"code":"read"},{"code":"create"},{"code":"update"},{"code":"search-type"}],"searchParam":[{"name":"identifier"},{"name":"status"}]`
+
 // object is any JSON object, since a server keeps fields that it does not know.
 type object = map[string]any
 
@@ -34,13 +40,17 @@ func refusal(status int) (int, object) {
 }
 
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	w.Header().Set("Content-Type", "application/fhir+json")
+	if r.URL.Path == "/metadata" {
+		fmt.Fprint(w, Capabilities)
+		return
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	status, answer := s.answer(r)
 	if r.Method == http.MethodPost && answer["id"] != nil {
 		w.Header().Set("Location", "http://"+r.Host+"/"+location(answer))
 	}
-	w.Header().Set("Content-Type", "application/fhir+json")
 	w.WriteHeader(status)
 	_ = json.NewEncoder(w).Encode(answer) // A client that has gone needs no answer.
 }

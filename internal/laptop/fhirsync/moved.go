@@ -1,0 +1,56 @@
+package fhirsync
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/ppgbox/ppgbox/internal/format/wording"
+	"github.com/ppgbox/ppgbox/store"
+)
+
+// OwedTo lists the servers that may show a session under a patient who is not its label's, unless they are retired.
+func OwedTo(o *store.Outgoing) (servers []string) {
+	for _, d := range o.Deliveries {
+		if owed(o, d) && !d.Retired {
+			servers = append(servers, d.Server)
+		}
+	}
+	return servers
+}
+
+// mayBeOwedHere reports whether a correction is owed to an address that may be an earlier one of this server.
+func (s *Server) mayBeOwedHere(o *store.Outgoing) bool {
+	return o.Delivery(s.base).Receipt == store.NotSent && len(OwedTo(o)) > 0
+}
+
+// followMove takes over a delivery to another address, if this server shows the very records that were filed there.
+// It looks only before the session is first sent here, since two servers that both were sent it can give the same ids.
+func (c *courier) followMove(p *parcel, found []resource) (moved bool, err error) {
+	if p.Receipt != store.NotSent {
+		return false, nil
+	}
+	for _, old := range p.Outgoing.Deliveries {
+		same := keep(found, func(o *resource) bool {
+			return o.isUnder(old.Patient) && (len(old.Observations) == 0 || slices.Contains(old.Observations, o.ID))
+		})
+		if old.Server == c.base || old.Receipt == store.NotSent || len(same) == 0 {
+			continue
+		}
+		unchanged := len(idsOf(same)) == len(old.Observations) && len(idsOf(found)) == len(old.Observations)
+		after, err := c.archive.MoveDelivery(p.Session.ID, old.Server, c.base, unchanged)
+		if errors.Is(err, store.ErrNotFound) || err == nil && (after.Session.Patient != p.Session.Patient || after.LabelHeld != p.LabelHeld) {
+			err = errOvertaken
+		}
+		if err != nil {
+			return false, err
+		}
+		if !slices.Contains(c.formerAddresses, old.Server) {
+			c.formerAddresses = append(c.formerAddresses, old.Server)
+			c.log(fmt.Sprintf("this server has the records that were sent to %s, so it is taken for the same server", wording.Printable(old.Server)))
+		}
+		*p = *newParcel(&after, c.base)
+		return true, nil
+	}
+	return false, nil
+}
