@@ -122,13 +122,13 @@ func TestWhatABackupHadForgottenIsForgottenAgainWithOneButton(t *testing.T) {
 	old := start(t, visit(1, "MRN-1"), visit(2, "MRN-2"), visit(3, "MRN-1"))
 	old.post("forget", old.askForget("patient", "MRN-1").hidden("agreed", "yes")...)
 	f := start(t, visit(1, ""), visit(2, ""), visit(3, ""), visit(4, ""))
-	f.askForget("in-backup", "yes").shows("nothing to forget")
+	f.askForget("in_backup", "yes").shows("nothing to forget")
 	restored := f.upload("old.db", old.post("backup").html).shows("had forgotten 2 sessions", "Forget them here too", "!"+idOf(1))
-	if !strings.Contains(restored.html, `href="ask-forget?in-backup=yes"`) {
+	if !strings.Contains(restored.html, `href="ask-forget?in_backup=yes"`) {
 		t.Error("the button does not lead to the review")
 	}
 	f = f.restart()
-	f.post("forget", f.askForget("in-backup", "yes").lists("3 1").hidden("agreed", "yes")...).shows("Forgot 2 sessions")
+	f.post("forget", f.askForget("in_backup", "yes").lists("3 1").hidden("agreed", "yes")...).shows("Forgot 2 sessions")
 	f.get("search").lists("4 2")
 }
 
@@ -140,7 +140,7 @@ func TestForgettingWarnsOfWhatIsUnfinished(t *testing.T) {
 	must(0, f.other.SetOutcome(idOf(3), store.NoAction, "son of MRN-1"))
 	f.askForget("patient", "MRN-1").shows("still owed to the server for ticket 2 at North", "Nobody has dealt with ticket 1 at North", "in a note")
 	must(0, f.other.SetOutcome(idOf(1), store.NoAction, ""))
-	f.askForget("id", "1").shows("Forget ticket 1 at North?", "!Nobody has dealt", "!still owed")
+	f.askForget("id", "1 at North").shows("Forget ticket 1 at North?", "!Nobody has dealt", "!still owed")
 }
 
 func TestForgettingLeavesNoDraftOfABackup(t *testing.T) {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -136,37 +135,20 @@ func (s *site) selection(r *http.Request, page *forgetPage) (selection store.Sel
 			return selection, errNoDay
 		}
 		page.What, page.Fields = "sessions before "+selection.Before.Format(shortDay), map[string]string{"before": field("before")}
-	case field("in-backup") != "":
+	case field("in_backup") != "":
 		selection.ForgottenInBackup = true
-		page.What, page.Fields = "the sessions that a restored backup had forgotten", map[string]string{"in-backup": "yes"}
+		page.What, page.Fields = "the sessions that a restored backup had forgotten", map[string]string{"in_backup": "yes"}
 	default:
-		row, err := s.find(field("id"))
-		if err != nil {
+		session, err := s.archive.Find(field("id"), store.Figures)
+		if errors.Is(err, store.ErrAmbiguous) {
+			return selection, mistakef("several sessions have the ticket %s: search for it, open the right one, and forget it there", field("id"))
+		} else if err != nil {
 			return selection, err
 		}
-		selection.ID = row.Session.ID
-		page.What, page.Fields = "ticket "+wording.Ticket(&row.Session), map[string]string{"id": selection.ID}
+		selection.ID = session.ID
+		page.What, page.Fields = "ticket "+wording.Ticket(&session), map[string]string{"id": selection.ID}
 	}
 	return selection, nil
-}
-
-// find returns the session with an id, or with a ticket that no other has.
-func (s *site) find(idOrTicket string) (*register.Row, error) {
-	if row := s.register.Row(idOrTicket); row != nil {
-		return row, nil
-	}
-	ticket, err := strconv.Atoi(idOrTicket)
-	if err != nil {
-		return nil, errNoTicket
-	}
-	rows := slices.DeleteFunc(slices.Clone(s.register.All()), func(r *register.Row) bool { return r.Session.Ticket != ticket })
-	switch len(rows) {
-	case 0:
-		return nil, errNoTicket
-	case 1:
-		return rows[0], nil
-	}
-	return nil, mistakef("%d sessions have the ticket %d: search for it, open the right one, and forget it there", len(rows), ticket)
 }
 
 func (s *site) excerpt(sessions []store.Session) excerpt {
