@@ -45,6 +45,11 @@ func uncheck(m *codec.Marks) {
 	for _, d := range deliveries(m) {
 		d.Misfiled = d.Misfiled || d.Label != "" && d.Label != m.Patient
 		d.Label, d.Refusal, d.RefusedLabel = "", "", ""
+		for i := range d.Created {
+			if d.Created[i].Label != m.Patient {
+				d.Created[i].Label = ""
+			}
+		}
 		setDelivery(m, d)
 	}
 }
@@ -81,6 +86,7 @@ func takeSent(m *codec.Marks, backup *codec.Marks) {
 		case theirs.Receipt == NotSent:
 		case ours.Receipt == NotSent, ours.Patient == "" && ours.Label == "" && theirs.Patient != "":
 			theirs.Misfiled = theirs.Misfiled || ours.Misfiled || backup.Patient != "" && backup.Patient != m.Patient
+			theirs.Created = ours.Created // the backup's may have been checked since, or be of a forgotten patient
 			setDelivery(m, theirs)
 		case theirs.Patient != "" && ours.Label != "" && !slices.Equal(theirs.Observations, ours.Observations):
 			ours.Receipt = Unconfirmed

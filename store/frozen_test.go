@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"testing"
+	"time"
 
 	"github.com/ppgbox/ppgbox/pipeline"
 	"github.com/ppgbox/ppgbox/store/internal/codec"
@@ -150,6 +151,67 @@ func freezeMarks(t *testing.T) {
 	check(t, errors.Join(err, archive.Forget(plan)))
 	freezeStore(t, "marked.db", archive)
 	freezeSessions(t, "marked.json", sessions)
+}
+
+func frozenCreation() Delivery {
+	return Delivery{Server: "https://fhir.example", Receipt: Confirmed, Label: "MRN-1", Patient: "p1", Observations: []string{"o1"},
+		Created: []CreatedPatient{{ID: "p1", Label: "MRN-1"}}, Retired: true}
+}
+
+// The staffed archive has what neither of the first two releases stored. Staff dated, sent and dealt with its first
+// session, a rescue doubted the same of the second, and a restored backup had forgotten the third.
+func TestFrozenStaffMarks(t *testing.T) {
+	if *freeze {
+		freezeStaffMarks(t)
+	}
+	for version := 1; version <= codec.FormatVersion; version++ {
+		want, archive := frozenSessions(t, version, "staffed.json"), opened(t, OpenArchive, frozenCopy(t, version, "staffed.db"))
+		got := oldestFirst(t, archive.Sessions(Everything))
+		if len(got) != len(want) {
+			t.Fatalf("format %d: %d sessions, want %d", version, len(got), len(want))
+		}
+		for i := range got {
+			got[i].boxClock, got[i].everDated = time.Time{}, false // JSON has neither
+			if !reflect.DeepEqual(got[i], want[i]) || got[i].BoxName != "North" {
+				t.Errorf("format %d: session %d is\n%+v, want\n%+v", version, i, got[i], want[i])
+			}
+		}
+		datedByStaff(t, archive, want[0].ID, morning)
+		if steps := outcomesOf(t, archive, want[0].ID); !reflect.DeepEqual(steps, []string{"no_action:", ":", "ecg_arranged:Tuesday"}) {
+			t.Errorf("format %d: the outcomes are %q", version, steps)
+		}
+		if o, err := archive.Outgoing(want[0].ID); !reflect.DeepEqual(o.Deliveries, []Delivery{frozenCreation()}) {
+			t.Errorf("format %d: the deliveries are %+v (%v)", version, o.Deliveries, err)
+		}
+		editMarks(t, archive, want[1].ID, func(m *codec.Marks) {
+			if !m.Superseded || !m.Outcome().Doubt || !m.StaffTime.Doubted || !m.StaffTime.StartedAt.Equal(morning) {
+				t.Errorf("format %d: the doubted marks are %+v", version, m)
+			}
+		})
+		if plan := forget(t, archive, Selection{ForgottenInBackup: true}); len(plan.Sessions) != 1 || plan.Sessions[0].ID != want[2].ID {
+			t.Errorf("format %d: a backup had forgotten %+v", version, plan.Sessions)
+		}
+	}
+}
+
+func freezeStaffMarks(t *testing.T) {
+	sessions := []Session{untimed(1, "boot"), untimed(2, "boot"), made(3, 10)}
+	for i := range sessions {
+		sessions[i].BoxName = "North"
+	}
+	archive := opened(t, OpenArchive, tempPath(t))
+	check(t, opened(t, Open, tempPath(t)).SaveAll(sessions))
+	imports(t, archive, sessions, Imported{Added: 3})
+	for _, s := range sessions[:2] {
+		label(t, archive, s.ID, "MRN-1")
+		check(t, errors.Join(archive.SetTime(s.ID, morning), archive.SetOutcome(s.ID, NoAction, "")))
+		check(t, archive.Reopen(s.ID, find(t, archive, s.ID).Outcome.At))
+		check(t, errors.Join(archive.SetOutcome(s.ID, ECGArranged, "Tuesday"), archive.SetDelivery(s.ID, frozenCreation())))
+	}
+	editMarks(t, archive, sessions[1].ID, func(m *codec.Marks) { m.Doubt(true) })
+	editMarks(t, archive, sessions[2].ID, func(m *codec.Marks) { m.ForgottenInBackup = true })
+	freezeStore(t, "staffed.db", archive)
+	freezeSessions(t, "staffed.json", oldestFirst(t, archive.Sessions(Everything)))
 }
 
 func TestSessionsFromBeforeThereWasAdviceGetIt(t *testing.T) {

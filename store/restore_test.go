@@ -95,3 +95,15 @@ func TestABackupKeepsADeliveryAsItIs(t *testing.T) {
 		t.Errorf("the backup has %+v (%v)", got.Deliveries, err)
 	}
 }
+
+func TestARestoreBringsBackNoLabelOfACreatedPatient(t *testing.T) {
+	archive, ids := workedOn(t)
+	check(t, archive.SetDelivery(ids[1], Delivery{Server: "other", Receipt: Confirmed, Created: []CreatedPatient{{"p1", "erased"}}}))
+	old := backUp(t, archive)
+	forget(t, archive, Selection{Patient: "erased"})
+	for _, into := range []*Store{archive, opened(t, OpenArchive, tempPath(t))} {
+		if restore(t, into, old); bytes.Contains(contents(t, into.db.Path()), []byte("erased")) {
+			t.Error("the label is back")
+		}
+	}
+}

@@ -12,6 +12,7 @@ import (
 	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/wording"
 	"github.com/ppgbox/ppgbox/internal/laptop/archivetext"
+	"github.com/ppgbox/ppgbox/internal/laptop/desk"
 	"github.com/ppgbox/ppgbox/store"
 )
 
@@ -104,6 +105,14 @@ func (c forgetCmd) plan() (plan store.Erasure, err error) {
 		return plan, err
 	}
 	defer archive.Close()
+	// An earlier release kept patients' ids in the desk's settings, where a forget would miss them.
+	path, err := archiveOrDefault(c.DB)
+	if err == nil {
+		err = desk.MoveCreated(archive, path)
+	}
+	if err != nil {
+		return plan, err
+	}
 	if c.Session != "" {
 		session, err := archive.Find(c.Session, store.Figures)
 		if err != nil {

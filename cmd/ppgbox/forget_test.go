@@ -88,3 +88,14 @@ func TestForgetAgainWhatABackupHadForgotten(t *testing.T) {
 	a.says([]string{"restore", "--from", old.path}, "had forgotten 2 sessions", "ppgbox forget --as-in-backup")
 	a.says([]string{"forget", "--as-in-backup", "--yes"}, sessions[0].ID, sessions[2].ID, "Forgot 2 sessions")
 }
+
+func TestForgetReachesTheIDsInTheDesksSettings(t *testing.T) {
+	session := fhirtest.Session(1, "A")
+	a := careFor(t, session)
+	settings := filepath.Join(filepath.Dir(a.path), "desk-archive.db.json")
+	a.check(os.WriteFile(settings, []byte(`{"created_patients":[{"patient":"p77","session":"`+session.ID+`"}]}`), 0o600))
+	a.says([]string{"forget", "--patient", "A", "--yes"}, "Forgot 1 session")
+	if text, err := os.ReadFile(settings); err != nil || strings.Contains(string(text), session.ID) || strings.Contains(string(text), "p77") {
+		t.Errorf("the settings are %s (%v)", text, err)
+	}
+}

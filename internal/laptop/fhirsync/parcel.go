@@ -8,7 +8,7 @@ import (
 )
 
 // parcel is a session as it was read, with its delivery to this server, as that changes.
-// While the server is waited for, anyone may relabel, restore or forget the session, and release 7757718 may send it.
+// While the server is waited for, anyone may relabel, date, restore or forget the session, and release 7757718 may send it.
 type parcel struct {
 	*store.Outgoing
 	store.Delivery
@@ -24,7 +24,11 @@ func newParcel(o *store.Outgoing, server string) *parcel {
 }
 
 func (p *parcel) overtakenBy(now *store.Outgoing) bool {
-	return now.Session.Patient != p.Session.Patient || now.LabelHeld != p.LabelHeld || !p.isRecordedIn(now)
+	return now.Session.Patient != p.Session.Patient || now.LabelHeld != p.LabelHeld || p.retimedIn(now) || !p.isRecordedIn(now)
+}
+
+func (p *parcel) retimedIn(now *store.Outgoing) bool {
+	return !now.Session.StartedAt.Equal(p.Session.StartedAt)
 }
 
 func (p *parcel) isRecordedIn(now *store.Outgoing) bool {
@@ -42,7 +46,7 @@ func (c *courier) announce(p *parcel) error {
 func (c *courier) record(p *parcel) error {
 	return c.save(p, func(now *store.Outgoing) store.Delivery {
 		d, theirs := p.Delivery, now.Delivery(p.Server)
-		if !p.isRecordedIn(now) {
+		if !p.isRecordedIn(now) || p.retimedIn(now) && d.Receipt != store.NotSent {
 			if d.Receipt == store.NotSent {
 				return theirs
 			}
