@@ -99,17 +99,14 @@ func (s *sender) sendNext(ctx context.Context) bool {
 	next := s.choose()
 	return next != nil && s.try(ctx, &s.sends, func(ctx context.Context) error {
 		created, err := s.server.Send(ctx, s.archive, next.Session.ID, s)
-		retryIn := time.Duration(0)
-		if errors.Is(err, fhirsync.ErrPutOff) {
-			err = nil
-		} else if err == nil {
-			retryIn = refusalRetry
-		}
 		if created.ID != "" {
 			err = errors.Join(err, noteCreated(s.archive, next.Session.ID, s.server.Address(), created))
 		}
 		_ = s.register.Refresh() // its Health tells of a failure
-		s.noteAttempt(next, retryIn)
+		s.noteAttempt(next, err)
+		if errors.Is(err, fhirsync.ErrPutOff) {
+			return nil
+		}
 		return err
 	})
 }
@@ -143,15 +140,22 @@ func (s *sender) choose() *register.Row {
 	return cmp.Or(untried, tried)
 }
 
-// noteAttempt forgets a session that is no longer due, so that a later change of its time is sent at once.
-func (s *sender) noteAttempt(r *register.Row, retryIn time.Duration) {
+// noteAttempt sets when a session that is still due is tried again. After an error, only the pause holds it back.
+func (s *sender) noteAttempt(r *register.Row, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	now := time.Now()
-	s.attempts[r.Session.ID] = attempt{at: now, retryAt: now.Add(retryIn), labelledAt: r.LabelledAt}
-	if after := s.register.Row(r.Session.ID); after == nil || !after.Has(register.Due) {
+	after, wait := s.register.Row(r.Session.ID), refusalRetry
+	switch {
+	case after == nil || !after.Has(register.Due):
 		delete(s.attempts, r.Session.ID)
+		return
+	case err != nil:
+		wait = 0
+	case after.Has(register.Waiting) && fhirsync.Fit(after.Outgoing):
+		wait = firstPause // it changed on the way
 	}
+	now := time.Now()
+	s.attempts[r.Session.ID] = attempt{at: now, retryAt: now.Add(wait), labelledAt: r.LabelledAt}
 }
 
 func (s *sender) forgetAttempts() {

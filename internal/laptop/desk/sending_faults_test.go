@@ -132,11 +132,22 @@ func TestTheSameServerAtANewAddressIsCorrected(t *testing.T) {
 	f.eventually("sending", "Corrections owed 2", "failed")
 
 	moved := listen(t, server.resources)
-	f.connect(moved)
+	f.connect(moved).shows(string(moved.fhirBase))
 	f.eventually("sending", "Sent 2", "Corrections owed 0", "!still owed")
 	f.label(3, "MRN-1", "MRN-2")
 	f.eventually("sending", "Sent 2", "Corrections owed 0", "!Sending check")
 	moved.has(t, "1:MRN-2 3:MRN-2")
+}
+
+func TestNoNameStandsBesideATicketThatWentToSomebodyElse(t *testing.T) {
+	t.Parallel()
+	f, server := start(t, visit(1, "MRN-1")), newRecordSystem(t, "MRN-1")
+	server.ask(http.MethodPost, "/Patient", `{"resourceType":"Patient","identifier":[{"system":"urn:x:new","value":"MRN-1"}],"name":[{"text":"Ann Roe"}]}`, &resource{})
+	f.connect(server)
+	f.eventually("sending", "Sent 1")
+	f.connect(listen(t, server.resources), "system", "urn:x:new")
+	f.eventually("sending", "Sent 1")
+	f.get("").shows("Sent", "!Ann Roe")
 }
 
 func TestACorrectionForAServerThatIsGoneCanBeGivenUp(t *testing.T) {

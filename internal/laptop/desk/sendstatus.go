@@ -21,10 +21,22 @@ func (s *site) sendingStatus(r *register.Row) (status sendingStatus) {
 	}
 	found := s.sender.matches.of(r.Outgoing)
 	status.Class, status.Word, status.Why = s.sendingWords(r, found)
-	if found.known && found.Refusal == "" && (found.ID != "" || r.Sending.State != fhirsync.Refused) {
+	if found.known && isTrueOf(found.Match, r) {
 		status.Patient = &found.Match
 	}
 	return status
+}
+
+// isTrueOf reports whether a match tells where a session is going, or has gone. One that was sent with another patient
+// system may be under somebody else.
+func isTrueOf(found fhirsync.Match, r *register.Row) bool {
+	switch {
+	case found.Refusal != "":
+		return false
+	case r.Sending.State == fhirsync.Sent:
+		return found.ID == r.Sending.Patient || found.ID == "" && hasCreated(r)
+	}
+	return found.ID != "" || r.Sending.State != fhirsync.Refused
 }
 
 func (s *site) sendingWords(r *register.Row, found match) (class, word, why string) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/url"
 	"strings"
 	"time"
 
@@ -128,7 +129,7 @@ func (s server) withoutSecrets() server {
 // withoutPassword works on an address that cannot be parsed too.
 func withoutPassword(address string) string {
 	at := strings.LastIndex(address, "@")
-	if at < 0 {
+	if parsed, err := url.Parse(address); at < 0 || err == nil && parsed.Host != "" && parsed.User == nil {
 		return address
 	}
 	if scheme, _, ok := strings.Cut(address[:at], "://"); ok {

@@ -31,7 +31,8 @@ func TestCheckNamesWhatTheServerLacks(t *testing.T) {
 		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			if r.Method != http.MethodGet {
 				t.Errorf("a check makes a %s", r.Method)
-			} else if r.URL.Path == "/metadata" {
+			}
+			if r.URL.Path == "/metadata" {
 				c.answer(w, r)
 			} else {
 				new(fhirtest.Server).ServeHTTP(w, r)

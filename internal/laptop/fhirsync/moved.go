@@ -30,7 +30,7 @@ func (c *courier) followMove(p *parcel, found []resource) (moved bool, err error
 	if p.Receipt != store.NotSent {
 		return false, nil
 	}
-	for _, old := range p.Outgoing.Deliveries {
+	for _, old := range p.Deliveries {
 		same := keep(found, func(o *resource) bool {
 			return o.isUnder(old.Patient) && (len(old.Observations) == 0 || slices.Contains(old.Observations, o.ID))
 		})

@@ -27,6 +27,8 @@ type Status struct {
 	Reason string
 	// Owed is set while the server may show the session under a patient who is not its label's.
 	Owed bool
+	// Patient is the server's id for whom a session was Sent to.
+	Patient string
 }
 
 // Status tells where a session stands, without asking the server.
@@ -35,13 +37,13 @@ func (s *Server) Status(o *store.Outgoing) Status {
 	isOwed := owed(o, d) || s.mayBeOwedHere(o)
 	switch {
 	case d.Receipt == store.Confirmed && d.Label != "" && d.Label == label:
-		return Status{State: Sent}
+		return Status{State: Sent, Patient: d.Patient}
 	case why != fit && !isOwed:
 		return Status{State: LeftOut, Reason: string(why)}
 	case d.Refusal != "" && d.RefusedLabel == label:
-		return Status{Refused, d.Refusal, isOwed}
+		return Status{State: Refused, Reason: d.Refusal, Owed: isOwed}
 	case isOwed:
-		return Status{Waiting, "its label has changed since it was sent", true}
+		return Status{State: Waiting, Reason: "its label has changed since it was sent", Owed: true}
 	case d.Receipt == store.Confirmed:
 		return Status{State: Waiting, Reason: "it was sent, but its patient on the server has not been checked"}
 	}
