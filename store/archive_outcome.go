@@ -87,21 +87,24 @@ func (s *Store) SetOutcomes(ids []string, action Action, note string) error {
 	}
 	for batch := range slices.Chunk(ids, dbfile.EditBatch) {
 		err := s.db.Update(dbfile.Archive, func(t *dbfile.Tables) error {
-			t.State.Revision++
+			result := dbfile.ErrUnchanged
 			for _, id := range batch {
 				if !t.Has(id) {
 					continue
 				}
-				_, err := t.EditMarks(id, func(m *codec.Marks) {
+				changed, err := t.EditMarks(id, func(m *codec.Marks) {
 					if m.Outcome().Action == "" {
 						m.AddOutcome(string(action), note)
 					}
 				})
 				if err != nil {
 					return err
+				} else if changed {
+					t.State.Revision++
+					result = nil
 				}
 			}
-			return nil
+			return result
 		})
 		if err != nil {
 			return err
@@ -161,13 +164,18 @@ func (s *Store) Outcomes(id string) (outcomes []Outcome, err error) {
 	return outcomes, err
 }
 
-// takeOutcomes adds the outcomes that only a backup has, so that the latest of all stands. Of one that both have, the
-// archive's is kept, because a forgotten patient may have been erased from its note.
+// erasedMark stands in a note where a forgotten patient's label was.
+const erasedMark = '…'
+
+// takeOutcomes adds the outcomes that only a backup has, so that the latest of all stands. Of one that both have,
+// it keeps the note from which more forgotten patients have been erased.
 func takeOutcomes(m *codec.Marks, backup *codec.Marks) {
 	for _, theirs := range backup.Outcomes {
 		i, known := slices.BinarySearchFunc(m.Outcomes, theirs.At, func(o codec.Outcome, at time.Time) int { return o.At.Compare(at) })
 		if !known {
 			m.Outcomes = slices.Insert(m.Outcomes, i, theirs)
+		} else if mark := string(erasedMark); strings.Count(theirs.Note, mark) > strings.Count(m.Outcomes[i].Note, mark) {
+			m.Outcomes[i] = theirs
 		}
 	}
 }
@@ -180,25 +188,22 @@ func eraseFromNotes(m *codec.Marks, patient string, hadLabel bool) (found bool) 
 	}
 	for i := range m.Outcomes {
 		note := &m.Outcomes[i].Note
-		if erased := replaceWord(*note, patient, "…"); erased != *note {
+		if erased := eraseWord(*note, patient); erased != *note {
 			*note, found = erased, true
 		}
 	}
 	return found
 }
 
-func replaceWord(text, word, with string) string {
-	inWord := func(r rune, _ int) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }
-	for from := 0; ; {
-		at := strings.Index(text[from:], word)
-		if at < 0 {
-			return text
-		}
-		before, after := text[:from+at], text[from+at+len(word):]
-		if inWord(utf8.DecodeLastRuneInString(before)) || inWord(utf8.DecodeRuneInString(after)) {
-			from += at + 1
-		} else {
-			text, from = before+with+after, len(before)+len(with)
+// eraseWord ignores case, because notes are typed by hand.
+func eraseWord(text, word string) string {
+	inWord := func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }
+	runes, length := []rune(text), utf8.RuneCountInString(word)
+	for at := 0; at+length <= len(runes); at++ {
+		before, found, after := runes[:at], runes[at:at+length], runes[at+length:]
+		if strings.EqualFold(string(found), word) && (at == 0 || !inWord(before[at-1])) && (len(after) == 0 || !inWord(after[0])) {
+			runes = slices.Replace(runes, at, at+length, erasedMark)
 		}
 	}
+	return string(runes)
 }

@@ -113,7 +113,7 @@ func TestForgettingReachesNotes(t *testing.T) {
 	label(t, archive, sessions[0].ID, "MRN-12")
 	label(t, archive, sessions[2].ID, "72")
 	check(t, archive.SetOutcome(sessions[0].ID, ECGArranged, "fainted in the hall"))
-	check(t, archive.SetOutcome(sessions[1].ID, PulseByHand, "72; wife of MRN-12, not of MRN-123 (MRN-12)"))
+	check(t, archive.SetOutcome(sessions[1].ID, PulseByHand, "72; wife of MRN-12, not of MRN-123 (mrn-12)"))
 	old := backupOf(t, archive)
 	for _, patient := range []string{"MRN-12", "72"} {
 		plan, err := archive.PlanForget(Selection{Patient: patient})
@@ -124,6 +124,14 @@ func TestForgettingReachesNotes(t *testing.T) {
 	check(t, err)
 	if got := find(t, archive, sessions[1].ID).Outcome.Note; got != "72; wife of …, not of MRN-123 (…)" {
 		t.Errorf("the other visitor's note is %q", got)
+	}
+	fresh := opened(t, OpenArchive, tempPath(t))
+	for _, backup := range []*Store{old, backupOf(t, archive)} {
+		_, err = fresh.Restore(t.Context(), backup)
+		check(t, err)
+	}
+	if got := find(t, fresh, sessions[1].ID).Outcome.Note; strings.Contains(got, "wife of MRN") {
+		t.Errorf("after the older backup and then the newer, the note is %q", got)
 	}
 	check(t, archive.Close())
 	file, err := os.ReadFile(archive.db.Path())

@@ -48,7 +48,9 @@ func TestAWholeDayByKeyboard(t *testing.T) {
 	t.Parallel()
 	d := clinicDay{server: fhirBase(fhirtest.Medplum(t) + "/batch"), tab: openTab(t), box: linktest.NewBox(t, 0)}
 	d.desk = startWith(t, Options{Archive: filepath.Join(t.TempDir(), "archive.db"), Grace: 200 * time.Millisecond})
-	d.server.register("MRN-1042", "MRN-2210", "MRN-3307")
+	for label, name := range map[string]string{"MRN-1042": "Test Patient A", "MRN-2210": "Test Patient B", "MRN-3307": "Test Patient C"} {
+		d.server.registerNamed(label, name)
+	}
 	made := must(simulatedSessions(time.Now()))
 	d.visitors = slices.Concat(made[4:6], made[7:], made[13:])
 
@@ -126,7 +128,7 @@ func (d *clinicDay) labelTickets() {
 
 	// New tickets arrive, and another row changes, while a label is half typed.
 	d.measure(3)
-	d.shows("Attention: uneven with no pattern", "No reading", "MRN-2210 Change Undo Sent")
+	d.shows("Attention: uneven with no pattern", "No reading", "MRN-2210 Change Undo Test Patient B born 4 Mar 1961 Sent")
 	d.isAt("Patient for ticket 5=MRN-33")
 	d.press("07\r")
 	d.isAt("Patient for ticket 6")

@@ -97,7 +97,7 @@ func TestAGetChangesNothing(t *testing.T) {
 	plan := f.askForget("id", "1").hidden()
 	query := "?shown=MRN-1&label=X&sure=yes&agreed=yes&pattern=X&action=no_action&on=yes&remove=yes&" + plan[0] + "=" + plan[1] + "&" + plan[2] + "=" + plan[3]
 	before, files := must(os.ReadFile(f.options.Archive)), must(os.ReadDir(filepath.Dir(f.options.Archive)))
-	for page := range strings.FieldsSeq("label undo when outcome reopen sound ask-forget forget send checked server pattern backup restore key practice practice/ close") {
+	for page := range strings.FieldsSeq("label undo retire when outcome reopen sound ask-forget forget send checked server pattern backup restore key practice practice/ close") {
 		f.get(page + query)
 	}
 	f.get("").is(http.StatusOK).lists("1")
