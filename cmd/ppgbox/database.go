@@ -80,6 +80,10 @@ func windowsDataFolder(localProfile, roamingProfile string) (string, error) {
 			}
 		}
 	}
+	// Windows reports a file server that is off as a file that does not exist.
+	if _, err := os.Stat(roamingProfile); err != nil && roamingProfile != "" {
+		return "", fmt.Errorf("%%AppData%% cannot be reached, and may hold the archive; connect to the network first: %w", err)
+	}
 	return folders[0], nil
 }
 

@@ -23,6 +23,7 @@ func SearchRewrites() [][2]string {
 	return [][2]string{
 		{`[,;()·_"“”!?]|[.:] `, " "},
 		{` +`, " "},
+		{` not sent `, " unsent "},
 		{` [-+]\d\d:\d\d `, " "},
 		{` (20\d\d)[/.](\d\d?)[/.](\d\d?) `, " $1-$2-$3 "},
 		{` (20\d\d)/(\d\d?) `, " $1-$2 "},
@@ -50,13 +51,15 @@ func ResultWords(s *store.Session) string {
 		add(finding == pipeline.NoPattern, "AF", "AFib")
 	}
 	add(r.NeedsStaff(), "tell staff")
+	add(Urgent(r), "urgent")
 	add(r.RateAlert != "", "rate alert")
-	add(r.Rhythm == pipeline.Irregular || r.Rhythm == pipeline.Regular && !PredatesFindings(r), string(r.Rhythm))
+	add(r.Rhythm == pipeline.Irregular || r.Rhythm == pipeline.Regular && !PredatesFindings(r), "rhythm "+string(r.Rhythm))
 	add(r.Advise() == pipeline.Done, "done", "no findings")
 	add(r.Advise() == pipeline.Repeat, "repeat")
 	add(r.BPM == nil, "attention", "no reading", "no rate")
-	add(r.BPM != nil, "bpm", string(r.Quality))
+	add(r.BPM != nil, "bpm", "quality "+string(r.Quality))
 	add(r.LongestIntervalS != nil, "longest interval")
+	add(s.Patient == "", "no label")
 	add(s.Simulated, "simulated")
 	add(s.TimeFromStaff, "time "+TimeFromStaff)
 	add(s.Open(), "still open")

@@ -16,8 +16,6 @@ const (
 	barLength = 3
 	// mostOpen is how many the page Attention lists at a time.
 	mostOpen = 500
-	// recentRows is how many of the newest tickets show which boxes are in use.
-	recentRows = 200
 )
 
 // bar stands above every page for as long as a ticket is open.
@@ -38,6 +36,8 @@ type openTickets struct {
 	Mark          string
 	Rows          []row
 	Count, Urgent int
+	// Insist is set while an urgent one may be of today. The sound then repeats.
+	Insist bool
 	// Newest is the id of the latest, by which the script knows that one has arrived.
 	Newest string
 }
@@ -72,21 +72,57 @@ func (s *site) openTickets() openTickets {
 	if s.isPractice {
 		length = 1
 	}
-	named := slices.Clone(open[:min(len(open), length)])
-	// The visitor who has just been measured must not hide behind older tickets.
-	if length > 1 && !slices.Contains(named, newest) {
-		named[length-1] = newest
-	}
-	all := s.register.All()
-	showBox := severalBoxes(slices.Concat(named, all[:min(len(all), recentRows)]))
-	for _, each := range named {
-		r := s.row(each)
-		if r.ShowBox = showBox; r.Today {
-			r.Date = ""
+	today := midnight(s.options.Now())
+	o.Insist = slices.ContainsFunc(open[:o.Urgent], func(r *register.Row) bool { return ageOf(r, today) != earlier })
+	// The most urgent always has a line. After it, visitors who may still be waiting must not hide behind old tickets.
+	o.Rows = s.rows(choose(open, length, func(i int) int {
+		switch age := ageOf(open[i], today); {
+		case i == 0, age == ofToday && i < o.Urgent:
+			return 0
+		case open[i] == newest && age != earlier:
+			return 1
+		default:
+			return 2 + int(age)
 		}
-		o.Rows = append(o.Rows, r)
+	}))
+	for i := range o.Rows {
+		if o.Rows[i].Today {
+			o.Rows[i].Date = ""
+		}
 	}
 	return o
+}
+
+// choose keeps the rows of a list that come first in a queue, at most some number of them, in the list's own order.
+func choose(rows []*register.Row, most int, queue func(i int) int) (chosen []*register.Row) {
+	places, turns := make([]int, len(rows)), make([]int, len(rows))
+	for i := range rows {
+		places[i], turns[i] = i, queue(i)
+	}
+	slices.SortStableFunc(places, func(a, b int) int { return turns[a] - turns[b] })
+	for _, i := range slices.Sorted(slices.Values(places[:min(len(places), most)])) {
+		chosen = append(chosen, rows[i])
+	}
+	return chosen
+}
+
+// age says how likely a ticket's visitor is to be waiting still.
+type age int
+
+const (
+	ofToday age = iota
+	ofUnknownTime
+	earlier
+)
+
+func ageOf(r *register.Row, today time.Time) age {
+	switch {
+	case !r.Session.ListedAt().Before(today):
+		return ofToday
+	case r.Has(register.Undated):
+		return ofUnknownTime
+	}
+	return earlier
 }
 
 // byUrgency puts those who need a clinician now first, and counts them. Within each group, today's visitors lead,
@@ -98,17 +134,10 @@ func byUrgency(rows []*register.Row, now time.Time) (sorted []*register.Row, urg
 	}
 	today, all := midnight(now), make([]ranked, len(rows))
 	for i, r := range rows {
-		all[i] = ranked{row: r, canWait: 1, urgency: wording.Urgency(&r.Session.Result)}
+		all[i] = ranked{row: r, canWait: 1, age: int(ageOf(r, today)), urgency: wording.Urgency(&r.Session.Result)}
 		if wording.Urgent(&r.Session.Result) {
 			all[i].canWait = 0
 			urgent++
-		}
-		switch {
-		case !r.Session.ListedAt().Before(today):
-		case r.Has(register.Undated): // it may be of today
-			all[i].age = 1
-		default:
-			all[i].age = 2
 		}
 	}
 	slices.SortStableFunc(all, func(a, b ranked) int { return cmp.Or(a.canWait-b.canWait, a.age-b.age, b.urgency-a.urgency) })
@@ -125,12 +154,19 @@ type attentionPage struct {
 	// Earlier and Undated say whether any row is of an earlier day, or of unknown time.
 	Earlier, Undated bool
 	Form             outcomeForm
+	// Ticked keeps the ticks of a form that could not be saved.
+	Ticked map[string]bool
 }
 
 func (s *site) attentionPage(r *http.Request) attentionPage {
 	page := attentionPage{frame: s.frame(r, "attention", "Open tickets"), Form: newOutcomeForm(r, true)}
 	open, _ := byUrgency(s.register.With(register.Open), s.options.Now())
-	page.Rows, page.More = s.rows(open[:min(len(open), mostOpen)]), max(len(open)-mostOpen, 0)
+	today := midnight(s.options.Now())
+	page.Rows = s.rows(choose(open, mostOpen, func(i int) int { return int(ageOf(open[i], today)) }))
+	page.More, page.Ticked = len(open)-len(page.Rows), map[string]bool{}
+	for _, id := range r.PostForm["id"] {
+		page.Ticked[id] = true
+	}
 	page.Earlier = slices.ContainsFunc(page.Rows, func(r row) bool { return r.Earlier })
 	page.Undated = slices.ContainsFunc(page.Rows, func(r row) bool { return r.Time == "" })
 	return page

@@ -71,6 +71,7 @@ func TestAnUrgentTicketStaysInSightUntilItIsDealtWith(t *testing.T) {
 	inSight()
 	b.click("input[value=ecg_arranged]", 1)
 	b.use("Note", "Seen in room 2")
+	b.is(leaveAsks, "true")
 	b.click("#outcome button", 2)
 	b.shows("The outcome is saved", "ECG arranged: Seen in room 2")
 	b.sees("#bar li", "Attention: ticket 1 at North")
@@ -87,13 +88,16 @@ func TestTickingTheEarlierDaysLeavesTodaysOpen(t *testing.T) {
 	f := start(t, visit(1, "A", daysAgo(30), fhirtest.Unwell), visit(2, "", daysAgo(3), finding(pipeline.NoPattern)),
 		visit(3, "", fhirtest.Undated, fhirtest.TooFast), visit(4, "", fhirtest.Unwell))
 	b.do(chromedp.Navigate(f.Invite()), chromedp.Navigate(f.url("attention")))
+	b.shows("pulse too fast to measure no label")
+	f.add(visit(5, "LATE", finding(pipeline.EarlyBeats)))
+	b.shows("early beats LATE")
 	b.use("Tick all of earlier days", "\r")
 	b.click("input[value=not_recorded]", 1)
 	b.picture("attention-list")
 	b.use("Mark as dealt with", "\r")
 	b.shows("Dealt with: 2 tickets")
 	b.picture("dealt-with")
-	f.get("attention").lists("4 3")
+	f.get("attention").lists("4 3 5")
 }
 
 func TestTheSoundIsASetting(t *testing.T) {

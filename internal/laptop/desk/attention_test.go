@@ -47,12 +47,24 @@ func TestTheMostUrgentComesFirstAndTheNewestIsNeverHidden(t *testing.T) {
 	f := start(t, visit(1, "", daysAgo(400), fhirtest.Unwell), visit(2, "", finding(pipeline.NoPattern)), visit(3, "", fhirtest.Unwell),
 		visit(4, "", fhirtest.TooFast), visit(5, "", finding(pipeline.RateJump)), visit(6, "", finding(pipeline.EarlyBeats)),
 		visit(7, "", fhirtest.NoRate), visit(8, ""), visit(9, "", daysAgo(2), finding(pipeline.NoPattern)))
-	f.get("attention").lists("3 4 5 1 2 6 9").barNames("3 4 6").shows("(7) Attention now · Open tickets", "7 open, 4 urgent")
+	f.get("attention").lists("3 4 5 1 2 6 9").barNames("3 4 5").shows("(7) Attention now · Open tickets", "7 open, 4 urgent")
 	for _, ticket := range []int{3, 4, 5, 6} {
 		f.deal(ticket, store.ClinicianTold, "")
 	}
 	f.get("").barNames("1 2 9").shows("2 for attention")
 	f.deal(1, store.NoAction, "").barNames("2 9").shows("(2) Attention · Ticket 1")
+}
+
+func TestOldTicketsDoNotHideTodaysVisitors(t *testing.T) {
+	t.Parallel()
+	sessions := []store.Session{visit(1, "", finding(pipeline.NoPattern)), visit(2, "", finding(pipeline.EarlyBeats))}
+	for ticket := 100; ticket <= 100+mostOpen; ticket++ {
+		sessions = append(sessions, visit(ticket, "", daysAgo(90), fhirtest.Unwell))
+	}
+	f := start(t, sessions...)
+	if r := f.get("attention").barNames("600 1 2").shows("uneven with no pattern no label", "3 more are listed"); !strings.Contains(r.html, `data-insist="false"`) {
+		t.Error("the sound would repeat for tickets of long ago")
+	}
 }
 
 func TestEveryPageNamesAnOpenTicket(t *testing.T) {
@@ -107,6 +119,9 @@ func TestOldTicketsAreDealtWithTogether(t *testing.T) {
 	f := start(t, visit(1, "", daysAgo(9), fhirtest.Unwell), visit(2, "", daysAgo(8), fhirtest.Unwell), visit(3, "", daysAgo(7), fhirtest.Unwell), visit(4, "", fhirtest.Unwell))
 	many := []string{"list", "yes", "action", string(store.NotRecorded)}
 	f.post("outcome", many...).is(http.StatusUnprocessableEntity).shows("no open ticket was ticked")
+	if r := f.post("outcome", "list", "yes", "id", idOf(3)).shows("choose what was done"); strings.Count(r.html, `" checked`) != 1 {
+		t.Error("a form that could not be saved has lost its tick")
+	}
 	f.deal(2, store.ECGArranged, "")
 	done := f.post("outcome", append(many, "id", idOf(1), "id", idOf(2), "id", idOf(3))...).shows("Dealt with: 2 tickets").barNames("4")
 	f.post("reopen", done.hidden()...).lists("4 3 1")
@@ -120,10 +135,13 @@ func TestATicketHasItsBoxsName(t *testing.T) {
 	north := visit(7, "A", atBox("n0rth", "North"), fhirtest.Unwell)
 	f := start(t, north, visit(7, "", fhirtest.TooFast))
 	f.get("").shows("7 North", "7 box k3f9xq", "ticket 7 at North", "ticket 7 of box k3f9xq")
-	f.get("patient?label=A").shows("7 North")
+	f.get("patient?label=A").shows("7 North", "!box n0rth")
+	f.deal(7, store.NoAction, "")
 	f.get("sheet").shows("7 at North", "7 (k3f9xq)")
 	f.get(ticketPage(north.ID)).shows("Ticket 7 at North · ppgbox desk")
 	f.get("report?id="+north.ID).shows("A · Ticket 7 at North · Pulse report", "Ticket 7 at North Patient")
+	f.add(visit(7, "", atBox("c0py", "North")))
+	f.get("").shows("7 North box n0rth", "7 North box c0py", "ticket 7 at North of box n0rth")
 }
 
 func TestASheetCountsItsPeriod(t *testing.T) {
@@ -136,8 +154,10 @@ func TestASheetCountsItsPeriod(t *testing.T) {
 		f.get("sheet?"+query).lists("5 6 1 2").shows(
 			"Measurements 4 Patients 2 With no label 1 To repeat 1 Dealt with 1 Still open 1 and 2 earlier",
 			"Findings: uneven with no pattern 1 · pause 1 · slow pulse 1 · missed beats 1", "Outcomes: ECG arranged 1",
-			"leave out 1 ticket of unknown time", "ECG arranged: Tuesday", "B 72 bpm", "no rate, repeat")
+			"also has 1 ticket of unknown time", "ECG arranged: Tuesday", "B 72 bpm", "no rate, repeat")
 	}
 	f.get("sheet").lists("7 6 5 1").shows("Measurements 1 Patients 1")
+	f.deal(6, store.ClinicianTold, "")
+	f.get("sheet").lists("7 5 1 6").shows("Clinician told 1", "!also has")
 	f.get("sheet?from=yesterday").is(http.StatusUnprocessableEntity).shows("year-month-day")
 }

@@ -94,6 +94,9 @@ func (b tab) shows(texts ...string) {
 	}
 }
 
+// leaveAsks says whether the browser would ask before it left the page.
+const leaveAsks = `!dispatchEvent(new Event("beforeunload", {cancelable: true}))`
+
 // focused is the name that a screen reader would give what has the focus, and what is typed there.
 const focused = `(e => e.matches("body, td, main") ? e.localName :
 	(e.ariaLabel ?? (e.labels?.[0] ?? e).innerText) + (e.matches("input") && e.value ? "=" + e.value : ""))(document.activeElement)`

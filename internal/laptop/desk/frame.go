@@ -56,7 +56,7 @@ func (s *site) frame(r *http.Request, name, title string) frame {
 // again returns a page's Again.
 func again(name, poll string) string {
 	switch {
-	case name == "today", name == "sending", name == "settings", name == "close":
+	case name == "today", name == "sending", name == "settings", name == "close", name == "ticket" && poll != "alive":
 		return ""
 	case name == "search", name == "patient": // the address itself may hold the label
 		return "search"

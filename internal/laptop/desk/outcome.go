@@ -73,7 +73,7 @@ func (s *site) setOutcome(w http.ResponseWriter, r *http.Request) error {
 
 func (s *site) setOutcomes(w http.ResponseWriter, r *http.Request, chosen store.Action, note string) error {
 	// The undo must leave alone what someone else has dealt with meanwhile.
-	ids := slices.DeleteFunc(r.PostForm["id"], func(id string) bool {
+	ids := slices.DeleteFunc(slices.Clone(r.PostForm["id"]), func(id string) bool {
 		row := s.register.Row(id)
 		return row == nil || !row.Session.Open()
 	})
@@ -83,7 +83,6 @@ func (s *site) setOutcomes(w http.ResponseWriter, r *http.Request, chosen store.
 	}
 	if err != nil {
 		page := s.attentionPage(r)
-		page.Poll = "attention"
 		return render(w, page.fail(err), "attention", page)
 	}
 	page := struct {

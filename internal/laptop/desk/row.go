@@ -1,6 +1,7 @@
 package desk
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/ppgbox/ppgbox/internal/format/wording"
@@ -29,19 +30,29 @@ type row struct {
 	Sending              sendingStatus
 }
 
-// rows names the boxes if there are several, since each counts its own tickets.
-func (s *site) rows(from []*register.Row) []row {
+// recentRows is how many of the newest tickets show which boxes are in use.
+const recentRows = 200
+
+// rows gives a box's id wherever its name does not tell it from another box that is listed or in use, since each
+// counts its own tickets.
+func (s *site) rows(from []*register.Row) []row { return s.rowsAmong(from, from) }
+
+// rowsAmong is rows for one of several lists on a page, which together hold listed.
+func (s *site) rowsAmong(from, listed []*register.Row) []row {
+	all := s.register.All()
+	boxes, firstNamed, shared := map[string]bool{}, map[string]string{}, map[string]bool{}
+	for _, r := range slices.Concat(listed, all[:min(len(all), recentRows)]) {
+		box, name := r.Session.Box, r.Session.BoxName
+		boxes[box], firstNamed[name] = true, cmp.Or(firstNamed[name], box)
+		shared[name] = shared[name] || firstNamed[name] != box
+	}
+	shared[""] = len(boxes) > 1
 	rows := make([]row, len(from))
-	showBox := severalBoxes(from)
 	for i, r := range from {
 		rows[i] = s.row(r)
-		rows[i].ShowBox = showBox
+		rows[i].ShowBox = shared[r.Session.BoxName]
 	}
 	return rows
-}
-
-func severalBoxes(rows []*register.Row) bool {
-	return slices.ContainsFunc(rows, func(r *register.Row) bool { return r.Session.Box != rows[0].Session.Box })
 }
 
 func (s *site) row(from *register.Row) row {

@@ -14,7 +14,6 @@ func TestAScanLabelsItsOwnTicketOrNone(t *testing.T) {
 	b := openTab(t)
 	f := start(t, visit(1, ""), visit(2, ""), visit(3, ""), visit(4, ""), visit(5, ""))
 	b.do(chromedp.Navigate(f.Invite()))
-	const leaveAsks = `!dispatchEvent(new Event("beforeunload", {cancelable: true}))`
 	asksBeforeLeaving := func(want string) {
 		t.Helper()
 		b.await(leaveAsks, want, func(got string) bool { return got == want })

@@ -83,10 +83,15 @@ func (s *site) fillSheet(page *sheetPage, now time.Time) {
 		if day > page.To {
 			continue
 		}
+		// A ticket of unknown time belongs to the day on which it was dealt with.
 		if r.Has(register.Undated) {
-			page.Undated++
+			if day = ""; r.Has(register.DealtWith) {
+				day = dayOf(session.Outcome.At)
+			} else {
+				page.Undated++
+			}
 		}
-		if r.Has(register.Undated) || day < page.From {
+		if day < page.From || day > page.To {
 			if session.Open() {
 				openBefore = append(openBefore, r)
 			}
@@ -107,8 +112,9 @@ func (s *site) fillSheet(page *sheetPage, now time.Time) {
 	open, _ = byUrgency(open, now)
 	openBefore, _ = byUrgency(openBefore, now)
 
-	// What is open is never left out. The other lists share the room that remains, each whole or not at all.
-	room := sheetLines
+	// The period's open tickets are all listed, and some earlier ones. The other lists share the room that remains,
+	// each whole or not at all.
+	room, listed := sheetLines, slices.Concat(open, openBefore, dealtWith, others)
 	list := func(from []*register.Row, most int, lines func([]row) int, needed bool) excerpt {
 		if page.Whole {
 			most, needed = len(from), true
@@ -116,7 +122,7 @@ func (s *site) fillSheet(page *sheetPage, now time.Time) {
 		if !needed && len(from) > sheetLines*otherColumns {
 			most = 0
 		}
-		rows := s.rows(from[:min(len(from), most)])
+		rows := s.rowsAmong(from[:min(len(from), most)], listed)
 		if !needed && lines(rows) > room {
 			rows = nil
 		}

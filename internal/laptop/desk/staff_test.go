@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
 
 	"github.com/ppgbox/ppgbox/internal/testkit/fhirtest"
@@ -45,11 +46,14 @@ func TestADoubleClickIsOneStep(t *testing.T) {
 func TestAScanReplacesWhatWasLeftInAClickedField(t *testing.T) {
 	t.Parallel()
 	b, f := atDesk(t, visit(1, ""), visit(2, ""), visit(3, ""))
-	b.use("Patient for ticket 1", "old")
-	b.use("Patient for ticket 2", "older")
+	b.use("Patient for ticket 1", strings.Repeat("old ", 9))
+	b.use("Patient for ticket 2", strings.Repeat("older ", 7))
 	// The first of these has the focus already, and the second has not.
 	for _, ticket := range []int{2, 1} {
-		b.click("#label-"+idOf(ticket)+" [data-unlabelled]", 1)
+		// The later clicks land on text that is selected already.
+		for range ticket + 1 {
+			b.click("#label-"+idOf(ticket)+" [data-unlabelled]", 1)
+		}
 		b.press(fmt.Sprintf("MRN-%d\r", ticket))
 		b.shows(fmt.Sprintf("Ticket %d is labelled", ticket))
 		f.labelIs(ticket, fmt.Sprint("MRN-", ticket))
@@ -60,6 +64,22 @@ func TestAScanReplacesWhatWasLeftInAClickedField(t *testing.T) {
 	b.press("MRN-3\r")
 	b.shows("The label is saved")
 	f.labelIs(3, "MRN-3")
+}
+
+func TestAClickThatTheBarHasMovedChoosesNoTicket(t *testing.T) {
+	t.Parallel()
+	b, f := atDesk(t, busyDay(5, 1)...)
+	var x, y float64
+	b.await(`(r => r.x + 9 + " " + (r.y + 9))(byId("label-`+idOf(4)+`").querySelector("[data-unlabelled]").getBoundingClientRect())`, "a field",
+		func(got string) bool { _, err := fmt.Sscan(got, &x, &y); return err == nil })
+	// The page's clock stands still, so that a slow machine's click is as prompt as a person's.
+	b.run(`performance.now = () => 1e6`)
+	b.do(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseMoved, x, y))
+	f.add(visit(6, "", fhirtest.Unwell))
+	b.sees("#bar", "ticket 6")
+	b.do(chromedp.MouseClickXY(x, y))
+	b.shows("The list moved just as you clicked")
+	b.isAt("td")
 }
 
 func TestTodayMovesOnAtMidnightHoweverItWasReached(t *testing.T) {
@@ -114,7 +134,7 @@ func TestNothingIsOffToTheSideAtDoubleSize(t *testing.T) {
 
 func TestTodayOpensAtTheFirstEmptyFieldAndBackKeepsThePlace(t *testing.T) {
 	t.Parallel()
-	b, f := atDesk(t, busyDay(60, 20)...)
+	b, f := atDesk(t, append(busyDay(60, 20), visit(99, "", fhirtest.Undated))...)
 	b.isAt("Patient for ticket 20")
 	b.sees("#label-"+idOf(20), "")
 	const place = `document.querySelector(".list").scrollTop`
@@ -169,7 +189,7 @@ func TestAForgottenPatientLeavesEveryOpenTab(t *testing.T) {
 		f.add(visit(10+i, label, fhirtest.Unwell))
 		b.do(chromedp.Navigate(f.url(strings.NewReplacer("LABEL", label, "ID", idOf(10+i)).Replace(page))))
 		b.shows(label)
-		b.run(`window.before = true`)
+		b.run(`window.before = true, document.querySelector("[name=q]")?.setRangeText("x")`)
 		// The desk forgets every other one, and a command the rest.
 		if i%2 == 0 {
 			f.post("forget", f.askForget("patient", label).hidden("agreed", "yes")...).shows("Forgot 1 session")

@@ -14,7 +14,7 @@ import (
 )
 
 // Search finds the sessions that match every term of a text, whatever its case and accents. A term matches a part of
-// a label, or the start of a word that the pages print about the session. The drive's index.js follows the same rules.
+// a label, or the start of a word that the pages print about the session. The drive's search.js does likewise.
 //
 // exact has the sessions whose ticket or whole label is the text, and partial has the others. Both run from newest
 // to oldest. Unless only is zero, rows with none of its traits are left out.

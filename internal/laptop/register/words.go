@@ -58,11 +58,12 @@ func wordsOf(s *store.Session, zone *time.Location) words {
 	}
 }
 
-// sendingWords are those of the desk's column Sending.
+// sendingWords are those of the desk's column Sending. A search writes "not sent" as "unsent", so that "sent" does not
+// find it.
 func (r *Row) sendingWords() string {
 	switch {
 	case r.Has(Refused):
-		return "refused"
+		return "refused; " + r.Sending.Reason
 	case r.Has(Owed):
 		return "correction waiting"
 	case r.Has(Sent):
@@ -70,7 +71,7 @@ func (r *Row) sendingWords() string {
 	case r.Has(Waiting):
 		return "waiting"
 	case r.Sending.State == fhirsync.LeftOut:
-		return "not sent"
+		return "unsent; " + r.Sending.Reason
 	}
 	return ""
 }

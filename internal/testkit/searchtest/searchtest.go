@@ -72,5 +72,6 @@ func Cases() map[string]string {
 
 		"ECG arranged": "2", "Pulse taken by hand: 64, bed 20": "3", "nunez": "2", "faint lunch": "2", "晕": "2",
 		"dealt with": "3, 2", "still open": "4, 1", "open pause": "1", "nurse repeat": "5",
+		"urgent": "2, 1", "no label repeat": "6", "rhythm irregular dec": "4, 3, 2", "quality good mon": "5",
 	}
 }

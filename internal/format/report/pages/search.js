@@ -1,5 +1,5 @@
 
-// This part of the index's script reads a search, by the same rules as the desk's register.
+// This part of the index's script reads a search, much as the desk's register does.
 
 const BOX_ID_LENGTH = 6;
 const fold = text => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replace(/\s+/g, " ");

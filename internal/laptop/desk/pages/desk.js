@@ -25,6 +25,8 @@ function say(text, isProblem) {
   byId("done")?.remove();
 }
 
+const edited = field => field.matches("[type=radio], [type=checkbox]") ? field.checked !== field.defaultChecked : field.value !== field.defaultValue;
+const unsaved = part => part.querySelector("[data-question], input[readonly]") || all("input", part).some(edited);
 // The focus may rest on a cell itself, which stays when its content is replaced, or in a field that awaits a label.
 const inUse = part => part.contains(document.activeElement) && !document.activeElement.matches("td, [data-unlabelled]") || unsaved(part);
 const warnings = part => all("[role=alert], .refused", part).map(warning => warning.textContent);
@@ -38,7 +40,8 @@ function replace(part, fresh) {
 function merge() {
   if (latest.body.dataset.day !== document.body.dataset.day && !unsaved(document)) return location.replace("./");
   for (const part of all("[data-live]")) {
-    const fresh = latest.getElementById(part.id);
+    // A form's field that is named "id" hides the form's own.
+    const fresh = latest.getElementById(part.getAttribute("id"));
     if (!fresh || fresh.outerHTML === served.get(part) || inUse(part)) continue;
     const known = warnings(part), hadFocus = part.contains(document.activeElement);
     replace(part, fresh);
@@ -85,7 +88,7 @@ async function poll() {
     const before = saves;
     const response = await fetch(document.body.dataset.poll, {headers: {"Desk-Revision": revision}});
     const page = response.status === 204 ? null : parse(await response.text());
-    if (response.status === 404) return location.reload();
+    if (response.status === 404) return leaveFor(location.href.split("#")[0]);
     if (page && response.ok && before === saves && !saving) {
       latest = page;
       revision = page.body.dataset.revision;
@@ -94,7 +97,7 @@ async function poll() {
     // frame.js says that the desk has stopped.
   }
   setTimeout(poll, 500);
-  if (latest) merge();
+  if (latest) mayShift(merge);
 }
 
 addEventListener("forgotten", () => {

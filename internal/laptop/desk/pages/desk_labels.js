@@ -109,6 +109,11 @@ document.addEventListener("keydown", event => {
 });
 
 document.addEventListener("focusout", () => setTimeout(listUnsaved));
+
+// The browser asks before a typed label or note is left behind.
+let submitted = null;
+document.addEventListener("submit", event => submitted = event.target);
 addEventListener("beforeunload", event => {
-  if (byId("rows") && unsaved(byId("rows"))) event.preventDefault();
+  const note = all("input[name=note]").some(field => edited(field) && field.form !== submitted);
+  if (!leaving && (note || byId("rows") && unsaved(byId("rows")))) event.preventDefault();
 });

@@ -21,9 +21,23 @@ for (const type of ["mousedown", "click"]) {
 }
 
 // A click in a field that takes a scan selects what it holds, so that the scan is not joined to it.
+// Chromium drops a selection that was clicked only after the click, so this waits for that.
 document.addEventListener("click", ({target}) => {
-  if (target.matches("input[name=label], input[name=patient], input[name=q]") && target.selectionStart === target.selectionEnd) target.select();
+  if (!target.matches("input[name=label], input[name=patient], input[name=q]")) return;
+  setTimeout(() => target === document.activeElement && target.selectionStart === target.selectionEnd && target.select());
 });
+
+// A click that was aimed just before the rows moved would choose another ticket, so it chooses none.
+let misaimed = false;
+document.addEventListener("mousedown", event => {
+  const cell = event.target.closest("tbody tr > *");
+  misaimed = cell && shifted && performance.now() - shifted.at < 800 && Math.abs(event.clientY - shifted.y) < 25;
+  if (!misaimed) return;
+  event.preventDefault();
+  rest(cell);
+  if (byId("said")) say("The list moved just as you clicked. Find the ticket, and click again.", true);
+}, true);
+document.addEventListener("click", event => misaimed && event.detail && event.preventDefault(), true);
 
 document.addEventListener("click", ({target}) => {
   const kind = target.closest("[data-tick]")?.dataset.tick;

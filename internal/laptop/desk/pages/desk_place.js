@@ -24,5 +24,6 @@ if (day) {
   if (left) wanted?.querySelector("a").focus({preventScroll: true});
   // The browser moves the focus to the row that the address names, once it has loaded the page.
   else if (wanted) addEventListener("load", () => setTimeout(goTo, 0, placeIn(wanted)));
-  else if (!byId("problem")) goTo(emptyFields()[0]);
+  // Old tickets of unknown time stand above the day's, and must not get its first scan.
+  else if (!location.hash && !byId("problem")) goTo(emptyFields().find(field => !("undated" in field.dataset)) ?? emptyFields()[0]);
 }

@@ -4,8 +4,23 @@
 const byId = id => document.getElementById(id);
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 const parse = html => new DOMParser().parseFromString(html, "text/html");
-const edited = field => field.matches("[type=radio], [type=checkbox]") ? field.checked !== field.defaultChecked : field.value !== field.defaultValue;
-const unsaved = part => part.querySelector("[data-question], input[readonly]") || all("input", part).some(edited);
+
+// leaving is set once the page must go, whatever was typed in it.
+let leaving = false;
+function leaveFor(address) {
+  leaving = true;
+  if (new URL(address, location).href === location.href.split("#")[0]) location.reload(); else location.replace(address);
+}
+
+// shifted says when and where a change of the page last put another ticket's row under the pointer.
+let pointer = null, shifted = null;
+addEventListener("mousemove", event => pointer = event);
+function mayShift(change) {
+  const rowUnderPointer = () => pointer && document.elementFromPoint(pointer.clientX, pointer.clientY)?.closest("tbody tr");
+  const before = rowUnderPointer();
+  change();
+  if (before && rowUnderPointer() !== before) shifted = {at: performance.now(), y: pointer.clientY};
+}
 
 {
   const frame = byId("frame"), plainTitle = document.title.replace(byId("bar").dataset.title, "");
@@ -47,18 +62,16 @@ const unsaved = part => part.querySelector("[data-question], input[readonly]") |
     if (!wanted || audio.state !== "running") return;
     const heard = JSON.parse(sessionStorage.heard ?? '{"count": 0, "at": 0}');
     const arrived = count > heard.count || count > 0 && count === heard.count && bar.newest !== heard.newest;
-    const due = arrived || Number(bar.urgent) > 0 && byId("lost").hidden && Math.abs(Date.now() - heard.at) >= 60000;
+    const due = arrived || bar.insist === "true" && byId("lost").hidden && Math.abs(Date.now() - heard.at) >= 60000;
     if (due) chime();
     sessionStorage.heard = JSON.stringify({count, newest: bar.newest, at: due ? Date.now() : heard.at});
   };
 
   // dropForgotten leaves nothing on the screen of what has just been forgotten.
   const dropForgotten = () => {
-    if (erasures === byId("bar").dataset.erasures || frame.dataset.again && unsaved(document)) return;
+    if (erasures === byId("bar").dataset.erasures) return;
     erasures = byId("bar").dataset.erasures;
-    if (!frame.dataset.again) dispatchEvent(new Event("forgotten"));
-    else if (new URL(frame.dataset.again, location).href === location.href.split("#")[0]) location.reload();
-    else location.replace(frame.dataset.again);
+    if (frame.dataset.again) leaveFor(frame.dataset.again); else dispatchEvent(new Event("forgotten"));
   };
 
   const poll = async () => {
@@ -69,7 +82,7 @@ const unsaved = part => part.querySelector("[data-question], input[readonly]") |
       if (!response.ok) throw new Error("another desk has this port");
       const fresh = response.status === 200 && parse(await response.text()).getElementById("bar");
       if (fresh) revision = response.headers.get("Desk-Revision");
-      if (fresh && !fresh.isEqualNode(byId("bar"))) byId("bar").replaceWith(fresh);
+      if (fresh && !fresh.isEqualNode(byId("bar"))) mayShift(() => byId("bar").replaceWith(fresh));
       byId("lost").hidden = true;
     } catch {
       byId("lost").hidden = false;
