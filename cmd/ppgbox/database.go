@@ -81,7 +81,7 @@ func windowsDataFolder(localProfile, roamingProfile string) (string, error) {
 		}
 	}
 	// Windows reports a file server that is off as a file that does not exist.
-	if _, err := os.Stat(roamingProfile); err != nil && roamingProfile != "" {
+	if _, err := os.Stat(filepath.VolumeName(roamingProfile) + string(filepath.Separator)); err != nil {
 		return "", fmt.Errorf("%%AppData%% cannot be reached, and may hold the archive; connect to the network first: %w", err)
 	}
 	return folders[0], nil

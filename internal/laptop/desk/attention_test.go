@@ -62,7 +62,7 @@ func TestOldTicketsDoNotHideTodaysVisitors(t *testing.T) {
 		sessions = append(sessions, visit(ticket, "", daysAgo(90), fhirtest.Unwell))
 	}
 	f := start(t, sessions...)
-	if r := f.get("attention").barNames("600 1 2").shows("uneven with no pattern no label", "3 more are listed"); !strings.Contains(r.html, `data-insist="false"`) {
+	if r := f.get("attention").barNames("600 1 2").shows("uneven with no pattern Still open no label", "3 more are listed"); !strings.Contains(r.html, `data-insist="false"`) {
 		t.Error("the sound would repeat for tickets of long ago")
 	}
 }
