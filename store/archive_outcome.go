@@ -178,6 +178,10 @@ func takeOutcomes(m *codec.Marks, backup *codec.Marks) {
 			m.Outcomes[i] = theirs
 		}
 	}
+	// A new laptop pulls old sessions as open, so staff may close them as NotRecorded before they restore a backup.
+	for n := len(m.Outcomes); n > 1 && Action(m.Outcomes[n-1].Action) == NotRecorded && m.Outcomes[n-2].Action != ""; n-- {
+		m.Outcomes = m.Outcomes[:n-1]
+	}
 }
 
 // eraseFromNotes takes a label out of the notes wherever it stands as a whole word, and reports whether it did.

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/ppgbox/ppgbox/store/internal/codec"
 )
 
 func outcomesOf(tb testing.TB, s *Store, id string) (steps []string) {
@@ -138,5 +140,29 @@ func TestForgettingReachesNotes(t *testing.T) {
 	check(t, err)
 	if bytes.Contains(file, []byte("fainted")) || bytes.Contains(file, []byte("wife of MRN-12")) {
 		t.Error("the file still holds a note")
+	}
+}
+
+func TestClosingWithNoRecordHidesNoOutcomeOfABackup(t *testing.T) {
+	archive, sessions := archiveOf(t, 2, 10)
+	id, undone := sessions[0].ID, sessions[1].ID
+	done := codec.Outcome{At: morning, Action: string(ECGArranged), Note: "Tuesday"}
+	editMarks(t, archive, id, func(m *codec.Marks) { m.Outcomes = []codec.Outcome{done} })
+	editMarks(t, archive, undone, func(m *codec.Marks) { m.Outcomes = []codec.Outcome{done, {At: morning.Add(time.Minute)}} })
+	// A new laptop pulls the old sessions as open, and staff close them all before they find the backup.
+	fresh := opened(t, OpenArchive, tempPath(t))
+	imports(t, fresh, sessions, Imported{Added: 2})
+	check(t, fresh.SetOutcomes([]string{id, undone}, NotRecorded, ""))
+	recorded, closed := backUp(t, archive), backUp(t, fresh)
+	for _, into := range []*Store{fresh, archive} {
+		for _, backup := range []string{recorded, closed} {
+			restore(t, into, backup)
+			if got := outcomesOf(t, into, id); !slices.Equal(got, []string{"ecg_arranged:Tuesday"}) {
+				t.Errorf("recorded %q", got)
+			}
+		}
+		if got := find(t, into, undone).Outcome.Action; got != NotRecorded {
+			t.Errorf("the session whose outcome was undone has %q", got)
+		}
 	}
 }
