@@ -58,7 +58,15 @@ func (s *Store) Backup(ctx context.Context, path string) (sessions int, err erro
 // that is known to be later, and leaves out what this archive has forgotten. It is safe to interrupt and to repeat.
 // What it brings counts as sent only once a sync has checked it against the server.
 func (s *Store) Restore(ctx context.Context, backup *Store) (Restored, error) {
-	restored, err := mergeArchive(ctx, backup.db, s.db.Update, restoreSession)
+	rescue, err := dbfile.Read(backup.db, func(t *dbfile.Tables) (*dbfile.Rescue, error) { return t.State.Rescue, nil })
+	if err != nil {
+		return Restored{}, fmt.Errorf("%s: %w", backup.db.Path(), err)
+	}
+	write := restoreSession
+	if rescue != nil && rescue.SetAside == "" { // rescued just now, for this reading
+		write = restoreSalvaged
+	}
+	restored, err := mergeArchive(ctx, backup.db, s.db.Update, write)
 	return restored, cmp.Or(err, dbfile.Mark(s.db, dbfile.Archive, restored.ForgottenThere, func(m *codec.Marks) { m.ForgottenInBackup = true }))
 }
 

@@ -13,9 +13,9 @@ func restoreSession(t *dbfile.Tables, backup codec.Parts, count *Restored) error
 		count.Forgotten++
 		return nil
 	}
-	// The backup may be older than a correction on the server, and no later copy of a session can be hidden in it.
-	if m := &backup.Marks; len(m.Deliveries) > 0 || m.Superseded {
-		if err := backup.Edit(func(s *codec.Summary) { uncheck(&s.Marks); s.Marks.Superseded = false }); err != nil {
+	// The backup may be older than a correction on the server.
+	if len(backup.Marks.Deliveries) > 0 {
+		if err := backup.Edit(func(s *codec.Summary) { uncheck(&s.Marks) }); err != nil {
 			return err
 		}
 	}
@@ -24,7 +24,8 @@ func restoreSession(t *dbfile.Tables, backup codec.Parts, count *Restored) error
 		return err
 	}
 	_, err := t.EditMarks(backup.ID, func(m *codec.Marks) {
-		was := m.Patient
+		was, outdated := m.Patient, backup.Marks.Outdated()
+		m.Superseded = m.Outdated()
 		if takeLabel(m, &backup.Marks) {
 			count.Disputed = append(count.Disputed, DisputedLabel{backup.ID, backup.Ticket, was, backup.Marks.Patient, backup.BoxName})
 		}
@@ -35,8 +36,20 @@ func restoreSession(t *dbfile.Tables, backup codec.Parts, count *Restored) error
 		takeSent(m, &backup.Marks)
 		settleOutcomes(m, &backup.Marks)
 		takeOutcomes(m, &backup.Marks)
+		m.Superseded = m.Superseded || outdated
 	})
 	return err
+}
+
+// restoreSalvaged is restoreSession for a backup that is damaged. A backup is written once, so a copy in one of its
+// free pages is as new as the one that was lost.
+func restoreSalvaged(t *dbfile.Tables, backup codec.Parts, count *Restored) error {
+	if backup.Marks.Superseded {
+		if err := backup.Edit(func(s *codec.Summary) { s.Marks.Superseded = false }); err != nil {
+			return err
+		}
+	}
+	return restoreSession(t, backup, count)
 }
 
 // uncheck takes the labels out of the deliveries, so that none counts as sent until the server has shown its patient.
@@ -99,10 +112,12 @@ func takeSent(m *codec.Marks, backup *codec.Marks) {
 func settleOutcomes(m *codec.Marks, backup *codec.Marks) {
 	settle := func(doubter, witness *codec.Marks) {
 		n := len(doubter.Outcomes)
-		if n > 1 && doubter.Outcome().Doubt && !doubter.Superseded && witness.Outcome().At.Equal(doubter.Outcomes[n-2].At) {
+		if n > 1 && doubter.Outcome().Doubt && witness.Outcome().At.Equal(doubter.Outcomes[n-2].At) {
 			doubter.Outcomes = doubter.Outcomes[:n-1]
 		}
 	}
-	settle(m, backup)
+	if !m.Superseded {
+		settle(m, backup)
+	}
 	settle(backup, m)
 }

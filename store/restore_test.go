@@ -107,3 +107,42 @@ func TestARestoreBringsBackNoLabelOfACreatedPatient(t *testing.T) {
 		}
 	}
 }
+
+func TestABackupOfARescuedArchiveKeepsItsDoubts(t *testing.T) {
+	archive, ids := workedOn(t)
+	id, unlabelled := ids[5], oldestFirst(t, archive.Sessions(Everything))
+	old := backUp(t, archive)
+	label(t, archive, id, "RIGHT")
+	check(t, archive.Close())
+	data := contents(t, archive.db.Path())
+	newest := backUp(t, opened(t, OpenArchive, withContents(t, flipped(data, bytes.Index(data, []byte("RIGHT"))))))
+
+	hasPulled := opened(t, OpenArchive, tempPath(t))
+	imports(t, hasPulled, unlabelled, Imported{Added: len(ids)})
+	for _, into := range []*Store{opened(t, OpenArchive, tempPath(t)), hasPulled} {
+		restore(t, into, newest)
+		restore(t, into, old)
+		if got := find(t, into, id); got.Patient != "" || got.Outcome != (Outcome{}) || got.ClockTrusted {
+			t.Errorf("label %q, outcome %+v, dated %t", got.Patient, got.Outcome, got.ClockTrusted)
+		}
+	}
+}
+
+// A backup of more than one transaction has free pages, but nothing in them is outdated.
+func TestAWholeBackupMendsWhatAWornOneLeft(t *testing.T) {
+	archive, sessions := archiveOf(t, importBatch+5, 1)
+	id := sessions[5].ID
+	label(t, archive, id, "MRN-5")
+	whole := backUp(t, archive)
+	data := contents(t, whole)
+	if bytes.Count(data, []byte(`"patient":"MRN-5","`)) < 2 {
+		t.Fatal("the backup has no spare copy, so this tests nothing")
+	}
+	for _, at := range []int{bytes.Index(data, []byte("MRN-5")), bytes.LastIndex(data, []byte("MRN-5"))} {
+		into := opened(t, OpenArchive, tempPath(t))
+		restore(t, into, withContents(t, flipped(data, at)))
+		if restore(t, into, whole); find(t, into, id).Patient != "MRN-5" {
+			t.Errorf("still held: %v", heldLabels(t, into))
+		}
+	}
+}

@@ -19,3 +19,8 @@ func (m *Marks) Doubt(superseded bool) {
 	}
 	m.StaffTime.Doubted = !m.StaffTime.StartedAt.IsZero()
 }
+
+// Outdated reports whether something is still set aside from a copy that was Superseded.
+func (m *Marks) Outdated() bool {
+	return m.Superseded && (m.Held != "" || m.Outcome().Doubt || m.StaffTime.Doubted)
+}

@@ -23,8 +23,8 @@ type Marks struct {
 	Outcomes []Outcome `json:"outcomes,omitempty"`
 	// StaffTime counts only while the figures have no true time.
 	StaffTime StaffTime `json:"staff_time,omitzero"`
-	// Superseded is set by a rescue that knew of a later copy than the one that it could read. A backup that merely
-	// agrees with that one then proves nothing.
+	// Superseded is set by a rescue that read this copy from a free page, so a later one was written, and may have
+	// differed. A backup that merely agrees with this one then proves nothing.
 	Superseded bool `json:"superseded,omitempty"`
 	// ForgottenInBackup is set once a backup was restored that had forgotten the session.
 	ForgottenInBackup bool `json:"forgotten_in_backup,omitempty"`
