@@ -24,13 +24,16 @@ func restoreSession(t *dbfile.Tables, backup codec.Parts, count *Restored) error
 		return err
 	}
 	_, err := t.EditMarks(backup.ID, func(m *codec.Marks) {
-		was, outdated := m.Patient, backup.Marks.Outdated()
+		was, since, outdated := m.Patient, labelledAt(m), backup.Marks.Outdated()
 		m.Superseded = m.Outdated()
 		if takeLabel(m, &backup.Marks) {
 			count.Disputed = append(count.Disputed, DisputedLabel{backup.ID, backup.Ticket, was, backup.Marks.Patient, backup.BoxName})
 		}
 		if m.Patient != was {
 			count.Relabelled++
+		}
+		if !labelledAt(m).Equal(since) {
+			unconfirm(m) // the session may have been withdrawn between two of these changes
 		}
 		takeTime(m, &backup.Marks)
 		takeSent(m, &backup.Marks)

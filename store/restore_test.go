@@ -146,3 +146,16 @@ func TestAWholeBackupMendsWhatAWornOneLeft(t *testing.T) {
 		}
 	}
 }
+
+func TestLabelChangesFromABackupAreCheckedAgainstTheServer(t *testing.T) {
+	archive, ids := workedOn(t)
+	id, other := ids[1], opened(t, OpenArchive, backUp(t, archive))
+	// The other laptop withdraws the session, and then finds that the label was right.
+	label(t, other, id, "")
+	check(t, other.SetDelivery(id, Delivery{Server: "server"}))
+	label(t, other, id, "MRN-1")
+	restore(t, archive, backUp(t, other))
+	if receiptOf(t, archive, id) != Unconfirmed || receiptOf(t, archive, ids[2]) != Confirmed {
+		t.Error("want only the withdrawn session to be checked again")
+	}
+}
