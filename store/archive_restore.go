@@ -102,13 +102,26 @@ func takeSent(m *codec.Marks, backup *codec.Marks) {
 		case theirs.Receipt == NotSent:
 		case ours.Receipt == NotSent, ours.Patient == "" && ours.Label == "" && theirs.Patient != "":
 			theirs.Misfiled = theirs.Misfiled || ours.Misfiled || backup.Patient != "" && backup.Patient != m.Patient
-			theirs.Created = ours.Created // the backup's may have been checked since, or be of a forgotten patient
+			theirs.Created = takeCreated(m, ours.Created, theirs.Created)
 			setDelivery(m, theirs)
 		case theirs.Patient != "" && ours.Label != "" && !slices.Equal(theirs.Observations, ours.Observations):
 			ours.Receipt = Unconfirmed
 			setDelivery(m, ours)
 		}
 	}
+}
+
+// takeCreated returns the created patients that are left to check. It takes none that may be a forgotten patient.
+func takeCreated(m *codec.Marks, ours, theirs []CreatedPatient) []CreatedPatient {
+	if len(ours) > 0 || slices.ContainsFunc(m.Changes, func(c codec.LabelChange) bool { return c.Forgotten }) {
+		return ours
+	}
+	for i := range theirs {
+		if theirs[i].Label != m.Patient {
+			theirs[i].Label = ""
+		}
+	}
+	return theirs
 }
 
 // settleOutcomes drops a rescue's doubt about an outcome, in either copy, if the other copy has that outcome undoubted.

@@ -159,3 +159,26 @@ func TestLabelChangesFromABackupAreCheckedAgainstTheServer(t *testing.T) {
 		t.Error("want only the withdrawn session to be checked again")
 	}
 }
+
+func TestAnArchiveThatHasPulledGetsTheUncheckedPatients(t *testing.T) {
+	archive, sessions := archiveOf(t, 1, 10)
+	id, into := sessions[0].ID, opened(t, OpenArchive, tempPath(t))
+	imports(t, into, sessions, Imported{Added: 1})
+	label(t, archive, id, "A")
+	sent := Delivery{Server: "server", Receipt: Confirmed, Label: "A", Patient: "p2", Created: []CreatedPatient{{"p1", "typo"}, {"p2", "A"}}}
+	check(t, archive.SetDelivery(id, sent))
+	old := backUp(t, archive)
+	createdIn := func(s *Store) []CreatedPatient {
+		restore(t, s, old)
+		o, err := s.Outgoing(id)
+		check(t, err)
+		return o.Delivery("server").Created
+	}
+	if got := createdIn(into); !reflect.DeepEqual(got, []CreatedPatient{{"p1", ""}, {"p2", "A"}}) {
+		t.Errorf("left to check: %v", got)
+	}
+	sent.Created = nil
+	if check(t, archive.SetDelivery(id, sent)); createdIn(archive) != nil {
+		t.Error("patients that were checked are back")
+	}
+}
