@@ -199,9 +199,14 @@ func eraseFromNotes(m *codec.Marks, patient string, hadLabel bool) (found bool) 
 	return found
 }
 
+// inWord reports whether a character would make the text beside it part of a longer word.
+// In the scripts that put no spaces between words, none does.
+func inWord(r rune) bool {
+	return unicode.IsDigit(r) || unicode.IsLetter(r) && !unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Thai, unicode.Lao, unicode.Khmer, unicode.Myanmar)
+}
+
 // eraseWord ignores case, because notes are typed by hand.
 func eraseWord(text, word string) string {
-	inWord := func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }
 	runes, length := []rune(text), utf8.RuneCountInString(word)
 	for at := 0; at+length <= len(runes); at++ {
 		before, found, after := runes[:at], runes[at:at+length], runes[at+length:]

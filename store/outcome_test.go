@@ -166,3 +166,11 @@ func TestClosingWithNoRecordHidesNoOutcomeOfABackup(t *testing.T) {
 		}
 	}
 }
+
+func TestALabelIsErasedFromANoteWrittenWithoutSpaces(t *testing.T) {
+	for note, want := range map[string]string{"是MRN-12的妻子": "是…的妻子", "是MRN-123的妻子": "是MRN-123的妻子", "жMRN-12": "жMRN-12"} {
+		if got := eraseWord(note, "MRN-12"); got != want {
+			t.Errorf("%q becomes %q, want %q", note, got, want)
+		}
+	}
+}
