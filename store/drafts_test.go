@@ -88,3 +88,13 @@ func TestForgettingRemovesWhatKilledProgramsLeft(t *testing.T) {
 		t.Errorf("left: %q", left)
 	}
 }
+
+func TestForgettingSparesAFinishedBackupWithADraftsName(t *testing.T) {
+	archive, sessions := archiveOf(t, 2, 10)
+	path := filepath.Join(filepath.Dir(archive.db.Path()), "audit.draft-2")
+	_, err := archive.Backup(t.Context(), path)
+	check(t, err)
+	forget(t, archive, Selection{ID: sessions[0].ID})
+	_, err = os.Stat(path)
+	check(t, err)
+}

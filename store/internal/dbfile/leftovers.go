@@ -51,9 +51,14 @@ func removeCopies(archive string) {
 	for _, path := range append(startingWith(archive+TransitInfix), archive+rescuedSuffix) {
 		os.Remove(path)
 	}
-	// Earlier releases left no note, so the archive's whole folder is searched too.
-	for _, path := range slices.Concat(startingWith(readerStem()+draftInfix), startingWith(filepath.Dir(archive)+string(filepath.Separator))) {
+	for _, path := range startingWith(readerStem() + draftInfix) {
 		removeAbandoned(path)
+	}
+	// Earlier releases left no note, so the archive's folder is searched too, for a name that no person would choose.
+	for _, path := range startingWith(filepath.Dir(archive) + string(filepath.Separator)) {
+		if strings.Contains(filepath.Base(path), ".db"+draftInfix) {
+			removeAbandoned(path)
+		}
 	}
 	for _, note := range startingWith(archive + noteInfix) {
 		removeAbandoned(notedDraft(note))
