@@ -93,7 +93,7 @@ func (c labelCmd) withSession(work func(*store.Store, *store.Outgoing) error) er
 // question is what to ask a person before the label of a sent session changes. A script is asked nothing.
 func (c labelCmd) question(o *store.Outgoing) string {
 	label := cmp.Or(o.Session.Patient, o.HeldPatient)
-	if c.Yes || !o.WasSent() || label == "" || label == c.Patient || c.Undo && !o.CanUndo || !term.IsTerminal(int(os.Stdin.Fd())) {
+	if c.Yes || !o.WasSent() || label == "" || label == c.Patient || c.Undo && !o.CanUndo || !onTerminal() {
 		return ""
 	}
 	change := "Replace " + label + " with " + c.Patient
@@ -103,6 +103,11 @@ func (c labelCmd) question(o *store.Outgoing) string {
 		change = "Undo the change that made it " + label
 	}
 	return describeTicket(&o.Session) + " was sent to a server, and the next sync will correct it there.\n" + wording.Printable(change) + "?"
+}
+
+// onTerminal looks at the output too, because a script keeps the input of the terminal that started it.
+func onTerminal() bool {
+	return !slices.ContainsFunc([]*os.File{os.Stdin, os.Stdout, os.Stderr}, func(f *os.File) bool { return !term.IsTerminal(int(f.Fd())) })
 }
 
 // describeTicket gives the time and the rate too, so that the user can see that this is the session on the chart.

@@ -67,3 +67,21 @@ func TestLabelAsksOnATerminalBeforeChangingWhatWasSent(t *testing.T) {
 	labelIs("C")
 	a.says([]string{"label", "1", "E"}, "is labelled E (was C)")
 }
+
+// A script that is started from a terminal has that for its input.
+func TestLabelAsksNothingOfAScriptThatKeepsItsOutput(t *testing.T) {
+	sent := fhirtest.Session(1, "A")
+	a := careFor(t, sent)
+	a.sentAs(sent.ID, "A")
+	keyboard, name := linktest.Terminal(t)
+	terminal, err := os.OpenFile(name, os.O_RDWR|syscall.O_NOCTTY, 0)
+	a.check(err)
+	defer terminal.Close()
+	_, err = keyboard.WriteString("\n") // so that a question fails the test, and does not hang it
+	a.check(err)
+	command := a.command("label", "1", "B")
+	command.Stdin = terminal
+	if said, err := command.CombinedOutput(); err != nil {
+		t.Errorf("%v: %s", err, said)
+	}
+}
