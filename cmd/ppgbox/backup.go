@@ -67,7 +67,7 @@ Example:
 func (c restoreCmd) Run(ctx context.Context) (err error) {
 	var sameDB string
 	if c.DB != "" {
-		sameDB = ", add the same --db to"
+		sameDB = " with the same --db"
 	}
 	if c.DB, err = archiveOrDefault(c.DB); err != nil {
 		return err
@@ -91,7 +91,7 @@ func (c restoreCmd) Run(ctx context.Context) (err error) {
 		fmt.Fprintln(os.Stderr, archivetext.Dispute(d))
 	}
 	if text := archivetext.ForgottenThere(restored); text != "" {
-		fmt.Fprintf(os.Stderr, "%s To review them and erase them here too%s: ppgbox forget --as-in-backup\n", text, sameDB)
+		fmt.Fprintf(os.Stderr, "%s To review them and erase them here too, run 'ppgbox forget --as-in-backup'%s.\n", text, sameDB)
 	}
 	return cmp.Or(err, printNotices(backup), printNotices(archive))
 }

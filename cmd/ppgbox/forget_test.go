@@ -85,7 +85,7 @@ func TestForgetAgainWhatABackupHadForgotten(t *testing.T) {
 	old, a := careFor(t, sessions...), careFor(t, sessions...)
 	old.says([]string{"forget", "--patient", "A", "--yes"}, "Forgot 2 sessions")
 	a.says([]string{"forget", "--as-in-backup"}, "nothing was forgotten")
-	a.says([]string{"restore", "--from", old.path}, "had forgotten 2 sessions", "ppgbox forget --as-in-backup")
+	a.says([]string{"restore", "--from", old.path}, "had forgotten 2 sessions", "run 'ppgbox forget --as-in-backup' with the same --db.")
 	a.says([]string{"forget", "--as-in-backup", "--yes"}, sessions[0].ID, sessions[2].ID, "Forgot 2 sessions")
 }
 
