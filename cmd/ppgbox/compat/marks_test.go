@@ -51,9 +51,12 @@ func TestAReleaseUsesAnArchiveWithOutcomesNamesAndStaffsTimes(t *testing.T) {
 	}
 	showsNoTime(release, path)
 	for _, exporter := range []version{release, current} {
-		pulled := filepath.Join(t.TempDir(), "pulled.db")
-		pull(t, current, export(t, exporter, path), pulled, "2 new")
-		showsNoTime(current, pulled)
+		drive := export(t, exporter, path)
+		for _, puller := range []version{release, current} {
+			pulled := filepath.Join(t.TempDir(), "pulled.db")
+			pull(t, puller, drive, pulled, "2 new")
+			showsNoTime(puller, pulled)
+		}
 	}
 
 	pull(t, release, export(t, release, measure(t, release)), path, "1 new")
