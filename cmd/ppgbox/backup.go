@@ -93,7 +93,11 @@ func (c restoreCmd) Run(ctx context.Context) (err error) {
 	if text := archivetext.ForgottenThere(restored); text != "" {
 		fmt.Fprintf(os.Stderr, "%s To review them and erase them here too, run 'ppgbox forget --as-in-backup'%s.\n", text, sameDB)
 	}
-	return cmp.Or(err, printNotices(backup), printNotices(archive))
+	err = cmp.Or(err, printNotices(backup), printNotices(archive))
+	if text := archivetext.Damaged(backup, wording.Printable(c.From)); text != "" {
+		fmt.Fprintln(os.Stderr, text)
+	}
+	return err
 }
 
 // openBackup makes sure of the backup first, so that a mistake makes no empty archive.

@@ -99,3 +99,12 @@ func TestForgetReachesTheIDsInTheDesksSettings(t *testing.T) {
 		t.Errorf("the settings are %s (%v)", text, err)
 	}
 }
+
+func TestRestoringACutBackupAsksForAWholeOne(t *testing.T) {
+	backup := filepath.Join(t.TempDir(), "backup.db")
+	careFor(t, fhirtest.Session(1, "MRN-1")).says([]string{"backup", "--to", backup}, "Backed up")
+	data, err := os.ReadFile(backup)
+	a := careFor(t)
+	a.check(errors.Join(err, os.Truncate(backup, int64(len(strings.TrimRight(string(data), "\x00"))-1))))
+	a.says([]string{"restore", "--from", backup}, "Restore a whole backup too")
+}

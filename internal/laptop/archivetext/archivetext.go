@@ -4,6 +4,7 @@ package archivetext
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/ppgbox/ppgbox/internal/format/wording"
@@ -20,6 +21,15 @@ func Restored(r store.Restored) string {
 func Dispute(d store.DisputedLabel) string {
 	return wording.Printable(fmt.Sprintf("Check ticket %s (%s): it keeps %s, but the backup has %s.",
 		wording.Ticket(&store.Session{Ticket: d.Ticket, BoxName: d.BoxName}), d.ID, cmp.Or(d.Kept, "no label"), cmp.Or(d.InBackup, "no label")))
+}
+
+// Damaged says what to do after restoring a damaged backup of that name. It is empty if the backup is whole.
+func Damaged(backup *store.Store, name string) string {
+	status, _ := backup.Status()
+	if !slices.ContainsFunc(status.Notices, func(n store.Notice) bool { return n.Kind == store.NoticeDamaged }) {
+		return ""
+	}
+	return name + " is damaged, so only what could be read was restored. Restore a whole backup too, which brings back the labels."
 }
 
 // ForgottenThere tells of the sessions that only the backup had forgotten. It is empty if there are none.

@@ -110,12 +110,7 @@ func (s *site) restore(w http.ResponseWriter, r *http.Request) error {
 		page.Title, status = "The restore stopped part way", page.fail(err)
 		page.Problem += " What was restored is kept: restore again for the rest."
 	}
-	state, _ := backup.Status()
-	for _, notice := range state.Notices {
-		if notice.Kind == store.NoticeDamaged {
-			page.Problem = strings.TrimSpace(page.Problem + " " + name + " is damaged, so only what could be read was restored. Restore a whole backup too, which brings back the labels.")
-		}
-	}
+	page.Problem = strings.TrimSpace(page.Problem + " " + archivetext.Damaged(backup, name))
 	for _, d := range restored.Disputed {
 		page.ToLookAt = append(page.ToLookAt, remark{d.ID, archivetext.Dispute(d)})
 	}
