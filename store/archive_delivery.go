@@ -36,7 +36,8 @@ type Delivery struct {
 	Patient string `json:"patient,omitempty"`
 	// Observations are the server's ids for what it confirmed.
 	Observations []string `json:"observations,omitempty"`
-	// Misfiled is set when the server was last seen to hold the session under a patient who is not the label's.
+	// Misfiled is set when the server was last seen to hold the session under a patient who is not the label's,
+	// or when the session has lost the label that it was sent under and Label cannot show that.
 	Misfiled bool `json:"misfiled,omitempty"`
 	// Refusal is why the last try failed, when the session had the label RefusedLabel.
 	Refusal      string `json:"refusal,omitempty"`
@@ -116,6 +117,15 @@ func setDelivery(m *codec.Marks, d Delivery) {
 	if d.Receipt, d.Created = NotSent, nil; created != nil || !reflect.DeepEqual(d, Delivery{Server: d.Server}) {
 		m.Deliveries = append(m.Deliveries, codec.Delivery{Server: d.Server, Label: d.Label, Patient: d.Patient,
 			Observations: d.Observations, Misfiled: d.Misfiled, Refusal: d.Refusal, RefusedLabel: d.RefusedLabel, Created: created, Retired: d.Retired})
+	}
+}
+
+// misfileUnchecked must precede a change of label. A restored delivery has no label by which to notice one.
+func misfileUnchecked(m *codec.Marks, next string) {
+	for i := range m.Deliveries {
+		if d := &m.Deliveries[i]; next != m.Patient && d.Label == "" && d.Patient != "" {
+			d.Misfiled = true
+		}
 	}
 }
 

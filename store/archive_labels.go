@@ -40,6 +40,7 @@ func setLabel(m *codec.Marks, patient string, undo bool) {
 		return
 	}
 	m.Changes = append(m.Changes, codec.LabelChange{At: codec.NowAfter(labelledAt(m)), Was: m.Patient, Patient: patient, Undo: undo})
+	misfileUnchecked(m, patient)
 	m.Patient, m.Held = patient, ""
 }
 

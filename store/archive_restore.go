@@ -84,6 +84,7 @@ func takeLabel(m *codec.Marks, backup *codec.Marks) (disputed bool) {
 			return c.Forgotten || c.Was == backup.Patient || c.Patient == backup.Patient
 		})
 	}
+	misfileUnchecked(m, backup.Patient)
 	// Earlier changes stay out, as they may name a patient who was forgotten here.
 	m.Patient, m.Held = backup.Patient, backup.Held
 	for _, change := range backup.Changes {

@@ -27,7 +27,7 @@ func (c *courier) deliver(ctx context.Context, p *parcel) error {
 	var record resource
 	var unmatched error
 	if why == fit {
-		record, unmatched = c.patientOf(ctx, p, valid)
+		record, unmatched = c.patientOf(ctx, p, found)
 		if match, err := matchOf(&record, unmatched); err == nil && !c.accepts(p.Outgoing, match) {
 			return ErrPutOff
 		}
@@ -35,7 +35,7 @@ func (c *courier) deliver(ctx context.Context, p *parcel) error {
 	patient := record.ID
 	c.personal = record.personal()
 	// A label that was changed is wrong even if the new one matches nobody.
-	if unmatched != nil && (!errors.As(unmatched, new(sessionError)) || p.Receipt == store.NotSent || p.Label == p.Session.Patient) {
+	if unmatched != nil && (!errors.As(unmatched, new(sessionError)) || p.Receipt == store.NotSent || p.Label == p.Session.Patient || p.isSettledIn(found)) {
 		return unmatched
 	}
 	if err := c.withdrawMisfiled(ctx, p, found, patient); err != nil {
@@ -59,13 +59,27 @@ func (c *courier) deliver(ctx context.Context, p *parcel) error {
 	return nil
 }
 
-func (c *courier) patientOf(ctx context.Context, p *parcel, valid []resource) (resource, error) {
-	if p.Receipt != store.NotSent && p.Label == "" {
-		if earlier, err := c.earlierPatient(ctx, p.Session.Patient, valid); earlier.ID != "" || err != nil {
+func (c *courier) patientOf(ctx context.Context, p *parcel, found []resource) (resource, error) {
+	settled := p.isSettledIn(found)
+	if settled || p.Receipt != store.NotSent && p.Label == "" {
+		if earlier, err := c.earlierPatient(ctx, p.Session.Patient, keep(found, (*resource).valid)); earlier.ID != "" || err != nil {
 			return earlier, err
 		}
 	}
+	if settled {
+		return resource{}, refusef("it was sent to Patient/%s, who no longer has this label as an identifier; give it that patient's present one or, "+
+			"to move it, remove the label, let that be sent, and label it again", p.Patient)
+	}
 	return c.findPatient(ctx, p.Session.Patient)
+}
+
+// isSettledIn reports whether the session has kept its label, and is whole under the patient whom that meant then.
+// Only staff may move such a session, since the server may have given the identifier to somebody else.
+func (p *parcel) isSettledIn(found []resource) bool {
+	valid := keep(found, (*resource).valid)
+	return p.Receipt != store.NotSent && !p.Misfiled && (p.Label == "" || p.Label == p.Session.Patient) &&
+		len(valid) > 0 && !slices.ContainsFunc(valid, func(o resource) bool { return !o.isUnder(p.Patient) }) &&
+		len(lacking(fhir.Observations(&p.Session, p.Patient, ""), found, p.Patient)) == 0
 }
 
 // withdrawMisfiled leaves none of found valid but under the patient, who may be nobody. It withdraws only what this

@@ -7,6 +7,21 @@ import (
 	"github.com/ppgbox/ppgbox/store"
 )
 
+func (c *clinic) backUp(archive *store.Store) *store.Store {
+	path := filepath.Join(c.TempDir(), "backup.db")
+	must(archive.Backup(c.Context(), path))
+	backup := store.ShareArchive(path)
+	c.Cleanup(func() { backup.Close() })
+	return backup
+}
+
+// restored returns a new archive with what a backup has.
+func (c *clinic) restored(backup *store.Store) *store.Store {
+	archive := archiveOf(c.T)
+	must(archive.Restore(c.Context(), backup))
+	return archive
+}
+
 func TestWhatARestoreBringsIsCheckedAgainstTheServer(t *testing.T) {
 	restoredInto := func(c *clinic, archive, from *store.Store) *store.Store {
 		if _, err := archive.Restore(c.Context(), from); err != nil {
@@ -17,12 +32,9 @@ func TestWhatARestoreBringsIsCheckedAgainstTheServer(t *testing.T) {
 	}
 	outdated := func(into func(*clinic) *store.Store) func(*clinic) {
 		return func(c *clinic) {
-			archive, path := c.archive("A"), filepath.Join(c.TempDir(), "backup.db")
+			archive := c.archive("A")
 			c.sync(archive, Summary{Sent: 1, NewPatients: 1}, "")
-			if _, err := archive.Backup(c.Context(), path); err != nil {
-				c.Fatal(err)
-			}
-			backup := store.ShareArchive(path)
+			backup := c.backUp(archive)
 			c.shows(backup, Sent, false, "")
 			c.sync(restoredInto(c, into(c), backup), Summary{SentBefore: 1}, "")
 
@@ -41,4 +53,45 @@ func TestWhatARestoreBringsIsCheckedAgainstTheServer(t *testing.T) {
 		"in a new archive":       outdated(func(c *clinic) *store.Store { return archiveOf(c.T) }),
 		"in one that has pulled": outdated(func(c *clinic) *store.Store { return c.archive("") }),
 	})
+}
+
+func TestALabelThatChangesAfterARestoreIsOwedAtOnce(t *testing.T) {
+	for name, change := range map[string]func(c *clinic, archive, restored *store.Store){
+		"by staff": func(c *clinic, _, restored *store.Store) { c.relabel(restored, "B") },
+		"by a later backup": func(c *clinic, archive, restored *store.Store) {
+			c.relabel(archive, "B")
+			must(restored.Restore(c.Context(), c.backUp(archive)))
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			c := fakeClinic(t)
+			archive := c.archive("A")
+			c.sync(archive, Summary{Sent: 1, NewPatients: 1}, "")
+			restored := c.restored(c.backUp(archive))
+			change(c, archive, restored)
+			c.shows(restored, Waiting, true, "label has changed")
+			c.sync(restored, Summary{Sent: 1, NewPatients: 1}, "")
+			c.holds(map[string]int{"A entered-in-error": 3, "B final": 3})
+		})
+	}
+}
+
+// A clinic may give a visitor a temporary number, replace it, and give it to somebody else.
+func TestARestoreMovesNothingFromAPatientWhoWasRenumbered(t *testing.T) {
+	for _, reused := range []bool{false, true} {
+		c := fakeClinic(t)
+		patient, archive := c.register("A"), c.archive("A")
+		c.sync(archive, Summary{Sent: 1}, "")
+		c.edit("/Patient/"+patient, `"value":"A"`, `"value":"Z"`)
+		if reused {
+			c.register("A")
+		}
+		restored := c.restored(c.backUp(archive))
+		c.sync(restored, Summary{Unchecked: 1}, "no longer has this label", exactMatch)
+		c.sync(restored, Summary{Unchecked: 1}, "no longer has this label")
+		c.holds(map[string]int{"Z final": 3})
+		c.relabel(restored, "Z")
+		c.sync(restored, Summary{SentBefore: 1}, "")
+		c.holds(map[string]int{"Z final": 3})
+	}
 }

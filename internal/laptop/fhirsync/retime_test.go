@@ -63,3 +63,23 @@ func TestAServerNeverKeepsAnotherTimeThanTheArchives(t *testing.T) {
 		},
 	})
 }
+
+var staffsTime = time.Date(2026, 3, 9, 8, 30, 0, 0, time.UTC)
+
+func (c *clinic) setTime(archive *store.Store, at time.Time) { must(0, archive.SetTime(visit, at)) }
+
+// sentAtStaffsTime returns an archive whose session was sent to a new patient.
+func (c *clinic) sentAtStaffsTime() *store.Store {
+	archive := archiveOf(c.T, fhirtest.Session(1, "A", fhirtest.Undated))
+	c.setTime(archive, staffsTime)
+	c.sync(archive, Summary{Sent: 1, NewPatients: 1}, "")
+	return archive
+}
+
+func TestANewTimeKeepsThePatientOfAnEarlierPatientSystem(t *testing.T) {
+	c := fakeClinic(t)
+	archive := c.sentAtStaffsTime()
+	c.setTime(archive, staffsTime.Add(time.Hour))
+	c.sync(archive, Summary{Sent: 1}, "", func(s *Server) { s.patientSystem = "urn:x:new" })
+	c.holds(map[string]int{"A corrected": 3})
+}
