@@ -143,7 +143,7 @@ func (c *courier) file(ctx context.Context, p *parcel, found []resource, patient
 	if err := c.check(wanted, found, patient); err != nil {
 		return err
 	}
-	if err := c.retime(ctx, &p.Session, found); err != nil {
+	if err := c.retime(ctx, p, found); err != nil {
 		return err
 	}
 	p.Delivery = store.Delivery{Server: c.base, Receipt: store.Confirmed, Label: p.Session.Patient, Patient: patient, Observations: idsOf(found)}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net/http"
 	"slices"
+	"strconv"
 
 	"github.com/ppgbox/ppgbox/internal/format/fhir"
 )
@@ -55,9 +56,25 @@ func (c *courier) observations(ctx context.Context, sessionID string, known []st
 	return found, nil
 }
 
-// withdraw marks an observation entered-in-error, and brings o up to date. An update replaces the whole resource,
-// so it starts from the server's own text, and holds only if nobody has changed that since.
+// amendment is a change to an observation on the server.
+type amendment struct {
+	fields map[string]string
+	note   fhir.Annotation
+	// words follow "marked" in an error.
+	words  string
+	isMade func(*resource) bool
+}
+
 func (c *courier) withdraw(ctx context.Context, o *resource) error {
+	return c.amend(ctx, o, amendment{
+		fields: map[string]string{"status": enteredInError}, note: withdrawalNote, words: enteredInError,
+		isMade: func(o *resource) bool { return !o.valid() },
+	})
+}
+
+// amend changes an observation unless it was withdrawn, and brings o up to date. An update replaces the whole resource,
+// so it starts from the server's own text, and holds only if nobody has changed that since.
+func (c *courier) amend(ctx context.Context, o *resource, a amendment) error {
 	current, text, err := c.read(ctx, "Observation", o.ID)
 	if err != nil {
 		return err
@@ -65,12 +82,12 @@ func (c *courier) withdraw(ctx context.Context, o *resource) error {
 	if !current.isUnder(o.patient()) {
 		return refusef("Observation/%s has just changed on the server; %s", o.ID, c.terms.Retry)
 	}
-	if !current.valid() {
+	if !current.valid() || a.isMade(&current) {
 		*o = current
 		return nil
 	}
 	update := request{method: http.MethodPut, path: "/Observation/" + o.ID}
-	if update.body, err = asWithdrawn(text); err != nil {
+	if update.body, err = a.apply(text); err != nil {
 		return c.notFHIR()
 	}
 	if version := current.Meta.VersionID; idPattern().MatchString(version) {
@@ -80,33 +97,35 @@ func (c *courier) withdraw(ctx context.Context, o *resource) error {
 	switch {
 	case reply.status == http.StatusForbidden, reply.status == http.StatusNotFound, reply.status == http.StatusMethodNotAllowed:
 		// A token that may only create can still send the other sessions.
-		return refusef("the server answered %d to marking Observation/%s entered-in-error; allow the token to update Observation, "+
-			"or have the session's Observations marked there", reply.status, o.ID)
+		return refusef("the server answered %d to marking Observation/%s %s; allow the token to update Observation, "+
+			"or have the session's Observations marked there", reply.status, o.ID, a.words)
 	case refusal != nil && !errors.As(refusal, new(sessionError)):
 		return refusal
 	}
 	// Only a read can tell: the reply may be empty, and a repeat after a lost answer is refused for its version.
-	if *o, _, err = c.read(ctx, "Observation", o.ID); err != nil || !o.valid() {
+	if *o, _, err = c.read(ctx, "Observation", o.ID); err != nil || a.isMade(o) {
 		return err
 	}
 	if refusal != nil {
-		return refusef("Observation/%s was not marked entered-in-error: %w", current.ID, refusal)
+		return refusef("Observation/%s was not marked %s: %w", current.ID, a.words, refusal)
 	}
-	return refusef("the server accepted the update, but does not show Observation/%s as entered-in-error; have it marked there", current.ID)
+	return refusef("the server accepted the update, but does not show Observation/%s as %s; have it marked there", current.ID, a.words)
 }
 
-func asWithdrawn(text []byte) ([]byte, error) {
+func (a amendment) apply(text []byte) ([]byte, error) {
 	var fields map[string]json.RawMessage
 	var kept struct {
 		Notes []json.RawMessage `json:"note"`
 	}
-	note, err := json.Marshal(withdrawalNote)
+	note, err := json.Marshal(a.note)
 	if err = errors.Join(err, json.Unmarshal(text, &fields), json.Unmarshal(text, &kept)); err != nil {
 		return nil, err
 	}
 	if fields["note"], err = json.Marshal(append(kept.Notes, note)); err != nil {
 		return nil, err
 	}
-	fields["status"] = json.RawMessage(`"` + enteredInError + `"`)
+	for name, value := range a.fields {
+		fields[name] = json.RawMessage(strconv.Quote(value))
+	}
 	return json.Marshal(fields)
 }

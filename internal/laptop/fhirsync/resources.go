@@ -31,6 +31,8 @@ type resource struct {
 	Status  string            `json:"status"`
 	Subject fhir.Reference    `json:"subject"`
 	Notes   []fhir.Annotation `json:"note"`
+	// Effective may be a day alone, which a time.Time would not take.
+	Effective json.RawMessage `json:"effectiveDateTime"`
 }
 
 type patientLink struct {

@@ -83,3 +83,31 @@ func TestANewTimeKeepsThePatientOfAnEarlierPatientSystem(t *testing.T) {
 	c.sync(archive, Summary{Sent: 1}, "", func(s *Server) { s.patientSystem = "urn:x:new" })
 	c.holds(map[string]int{"A corrected": 3})
 }
+
+func TestAnOldBackupDoesNotUndoACorrectedTime(t *testing.T) {
+	c := fakeClinic(t)
+	archive, corrected := c.sentAtStaffsTime(), staffsTime.Add(time.Hour)
+	backup := c.backUp(archive)
+	c.setTime(archive, corrected)
+	c.sync(archive, Summary{Sent: 1}, "")
+
+	restored := c.restored(backup)
+	for range 2 {
+		c.sync(restored, Summary{Unchecked: 1}, "the server has it at "+corrected.Local().Format("2006-01-02 15:04"))
+	}
+	c.setTime(restored, corrected)
+	c.sync(restored, Summary{SentBefore: 1}, "")
+}
+
+func TestABusyServerHasNotRefusedATime(t *testing.T) {
+	c := fakeClinic(t)
+	archive := c.sentAtStaffsTime()
+	c.setTime(archive, staffsTime.Add(time.Hour))
+	c.misbehave(func(e *exchange) {
+		if e.Method == http.MethodPut {
+			e.status = http.StatusServiceUnavailable
+		}
+	})
+	c.sync(archive, Summary{Unsent: 1}, "503")
+	c.shows(archive, Waiting, false, "")
+}
