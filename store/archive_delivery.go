@@ -34,7 +34,7 @@ type Delivery struct {
 	// Whatever the Receipt, they may be unknown: after the first release, a rescue, a restore or a forget.
 	Label   string `json:"label,omitempty"`
 	Patient string `json:"patient,omitempty"`
-	// Observations are the server's ids for what it confirmed.
+	// Observations are the server's ids for what it confirmed. Under another Receipt, they may be of withdrawn copies.
 	Observations []string `json:"observations,omitempty"`
 	// Misfiled is set when the server was last seen to hold the session under a patient who is not the label's,
 	// or when the session has lost the label that it was sent under and Label cannot show that.
@@ -44,7 +44,7 @@ type Delivery struct {
 	RefusedLabel string `json:"refused_label,omitempty"`
 	// Created lists the patients that the desk made on the server for this session, until someone has checked them.
 	Created []CreatedPatient `json:"created,omitempty"`
-	// Retired is set once staff have said that the server is gone, so that no correction waits for it.
+	// Retired is set once the server has moved, or staff have said that it is gone, so that no correction waits for it.
 	Retired bool `json:"retired,omitempty"`
 }
 
@@ -200,7 +200,8 @@ func (s *Store) MoveDelivery(id, from, to string, unchanged bool) (after Outgoin
 			d.Receipt = Unconfirmed
 		}
 		return t.Edit(stored, func(s *codec.Summary) {
-			setDelivery(&s.Marks, Delivery{Server: from})
+			// An old backup may bring the old address back.
+			setDelivery(&s.Marks, Delivery{Server: from, Retired: true})
 			setDelivery(&s.Marks, d)
 			after = outgoingOf(s)
 		})

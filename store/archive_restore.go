@@ -104,6 +104,7 @@ func takeSent(m *codec.Marks, backup *codec.Marks) {
 		case ours.Receipt == NotSent, ours.Patient == "" && ours.Label == "" && theirs.Patient != "":
 			theirs.Misfiled = theirs.Misfiled || ours.Misfiled || backup.Patient != "" && backup.Patient != m.Patient
 			theirs.Created = takeCreated(m, ours.Created, theirs.Created)
+			theirs.Retired = theirs.Retired || ours.Retired
 			setDelivery(m, theirs)
 		case theirs.Patient != "" && ours.Label != "" && !slices.Equal(theirs.Observations, ours.Observations):
 			ours.Receipt = Unconfirmed

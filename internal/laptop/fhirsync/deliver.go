@@ -44,7 +44,7 @@ func (c *courier) deliver(ctx context.Context, p *parcel) error {
 	if why == fit && unmatched == nil {
 		return c.file(ctx, p, found, patient)
 	}
-	p.Delivery = store.Delivery{Server: c.base}
+	p.Delivery = store.Delivery{Server: c.base, Observations: p.Observations}
 	if err := c.record(p); err != nil {
 		return err
 	}
@@ -146,7 +146,7 @@ func (c *courier) file(ctx context.Context, p *parcel, found []resource, patient
 	if err := c.retime(ctx, p, found); err != nil {
 		return err
 	}
-	p.Delivery = store.Delivery{Server: c.base, Receipt: store.Confirmed, Label: p.Session.Patient, Patient: patient, Observations: idsOf(found)}
+	p.Delivery = store.Delivery{Server: c.base, Receipt: store.Confirmed, Label: p.Session.Patient, Patient: patient, Observations: validIDs(found)}
 	if err := c.record(p); err != nil {
 		return err
 	}

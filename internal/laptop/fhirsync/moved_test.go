@@ -1,6 +1,7 @@
 package fhirsync
 
 import (
+	"net/http"
 	"net/http/httptest"
 	"strings"
 	"testing"
@@ -46,6 +47,33 @@ func TestServerWithANewAddressGetsItsCorrections(t *testing.T) {
 			c.sync(archive, Summary{Sent: 1}, "")
 			c.holds(map[string]int{"A entered-in-error": 3, "B final": 3})
 		}),
+		"made before an old backup is restored": func(c *clinic) {
+			archive := c.archive("A")
+			c.sync(archive, Summary{Sent: 1, NewPatients: 1}, "")
+			backup := c.backUp(archive)
+			c.move()
+			c.relabel(archive, "B")
+			c.sync(archive, Summary{Sent: 1, NewPatients: 1}, "")
+			must(archive.Restore(c.Context(), backup))
+			c.owesNothing(archive)
+		},
+		"cut short at the old address": func(c *clinic) {
+			archive := c.archive("A")
+			c.sync(archive, Summary{Sent: 1, NewPatients: 1}, "")
+			c.relabel(archive, "B")
+			c.misbehave(func(e *exchange) {
+				if e.isTransaction() {
+					e.status = http.StatusBadGateway
+				}
+			})
+			c.sync(archive, Summary{Unsent: 1, NewPatients: 1}, "502")
+			c.misbehave(nil)
+			c.move()
+			c.sync(archive, Summary{Sent: 1}, "taken for the same server")
+			c.relabel(archive, "A")
+			c.sync(archive, Summary{Sent: 1}, "")
+			c.holds(map[string]int{"A entered-in-error": 3, "B entered-in-error": 3, "A final": 3})
+		},
 		"removed": moved(func(c *clinic, archive *store.Store) {
 			c.relabel(archive, "")
 			c.sync(archive, Summary{Withdrawn: 1}, "")
@@ -69,6 +97,16 @@ func TestAnotherServerIsNotTakenForTheOldOne(t *testing.T) {
 	old.shows(archive, Waiting, true, "")
 	old.sync(archive, Summary{Sent: 1, NewPatients: 1}, "")
 	old.holds(map[string]int{"A entered-in-error": 3, "B final": 3})
+}
+
+func TestAWithdrawalAtOneServerSettlesNothingAtAnother(t *testing.T) {
+	old, c := fakeClinic(t), fakeClinic(t)
+	archive := c.archive("A")
+	old.sync(archive, Summary{Sent: 1, NewPatients: 1}, "")
+	c.sync(archive, Summary{Sent: 1, NewPatients: 1}, "")
+	c.relabel(archive, "")
+	c.sync(archive, Summary{Withdrawn: 1, OwedElsewhere: 1}, "")
+	c.sync(archive, Summary{LeftOut: map[omission]int{noLabel: 1}, OwedElsewhere: 1}, "still owed to "+old.url)
 }
 
 func TestRefilingNeedsNoConditionButAnIdentifier(t *testing.T) {

@@ -25,13 +25,14 @@ func (r *resource) patient() string { return idIn(r.Subject.Reference, "Patient"
 
 func (r *resource) isUnder(patient string) bool { return patient != "" && r.patient() == patient }
 
-// idsOf returns the ids of the valid observations.
 func idsOf(found []resource) (ids []string) {
-	for _, o := range keep(found, (*resource).valid) {
+	for _, o := range found {
 		ids = append(ids, o.ID)
 	}
 	return ids
 }
+
+func validIDs(found []resource) []string { return idsOf(keep(found, (*resource).valid)) }
 
 // observations returns what the server holds of a session. It reads the known ids that a search misses,
 // because a server's search may lag behind its writes.
