@@ -48,10 +48,10 @@ func Device(s *store.Session) Resource {
 	return Resource{Type: "Device", Identifier: []Identifier{{boxSystem, s.Box}}, DeviceName: names}
 }
 
-// Refiled returns the second identifier of an observation that follows a withdrawn one. It counts the copies that were
-// withdrawn from the same patient, since a label can be changed back.
-func Refiled(first Identifier, patientID string, withdrawn int) Identifier {
-	return Identifier{refiledSystem, fmt.Sprintf("%s.%s.%d", first.Value, patientID, withdrawn)}
+// Refiled returns the second identifier of an observation that follows a withdrawn one. n tells it from the same
+// patient's earlier copies, since a label can be changed back.
+func Refiled(first Identifier, patientID string, n int) Identifier {
+	return Identifier{refiledSystem, fmt.Sprintf("%s.%s.%d", first.Value, patientID, n)}
 }
 
 // ObservationIdentifiers returns the identifier of every observation that a session can have.

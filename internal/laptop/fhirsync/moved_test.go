@@ -127,3 +127,24 @@ func TestRefilingNeedsNoConditionButAnIdentifier(t *testing.T) {
 		c.holds(map[string]int{"A entered-in-error": 6, "B entered-in-error": 6, "A final": 3})
 	}})
 }
+
+func TestRefilingGoesOnAfterAWithdrawnCopyIsDeleted(t *testing.T) {
+	c := fakeClinic(t)
+	c.register("A")
+	archive := c.archive("A")
+	removeAndLabel := func() {
+		c.relabel(archive, "")
+		c.sync(archive, Summary{Withdrawn: 1}, "")
+		c.relabel(archive, "A")
+		c.sync(archive, Summary{Sent: 1}, "")
+	}
+	c.sync(archive, Summary{Sent: 1}, "")
+	first := c.all("Observation")
+	removeAndLabel()
+	// The fake cannot delete, but no search finds a copy without its identifier.
+	for _, o := range first {
+		c.edit("/Observation/"+o.ID, visit, "deleted")
+	}
+	removeAndLabel()
+	c.holds(map[string]int{"A entered-in-error": 6, "A final": 3})
+}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/ppgbox/ppgbox/internal/format/fhir"
@@ -33,8 +34,8 @@ func newTransaction(observations []fhir.Resource, found []resource, patient stri
 	var entries []entry
 	for _, o := range observations {
 		condition := o.Identifier[0]
-		if withdrawn := keep(found, func(r *resource) bool { return !r.valid() && r.is("Observation", condition) }); len(withdrawn) > 0 {
-			condition = fhir.Refiled(condition, patient, len(keep(withdrawn, func(r *resource) bool { return r.isUnder(patient) })))
+		for n := 0; slices.ContainsFunc(found, func(r resource) bool { return !r.valid() && r.is("Observation", condition) }); n++ {
+			condition = fhir.Refiled(o.Identifier[0], patient, n)
 			o.Identifier = []fhir.Identifier{o.Identifier[0], condition}
 		}
 		// The server chooses the id, so the URL is only a placeholder.
