@@ -65,6 +65,8 @@ type capabilityStatement struct {
 			Type         string        `json:"type"`
 			Interactions []interaction `json:"interaction"`
 			SearchParams []searchParam `json:"searchParam"`
+			// ConditionalCreate is often left out by a server that has it.
+			ConditionalCreate *bool `json:"conditionalCreate"`
 		} `json:"resource"`
 	} `json:"rest"`
 }
@@ -96,6 +98,7 @@ func (c *capabilityStatement) lacks(createsPatients bool) (lacks Lacks) {
 			for _, i := range r.Interactions {
 				can[i.Code+" "+r.Type] = true
 			}
+			can["conditional "+r.Type] = r.ConditionalCreate == nil || *r.ConditionalCreate
 			params := slices.Concat(r.SearchParams, rest.SearchParams)
 			// A statement that lists no parameters says nothing against this one.
 			can["identifier "+r.Type] = len(r.SearchParams) == 0 || slices.Contains(params, searchParam{"identifier"})
@@ -108,7 +111,10 @@ func (c *capabilityStatement) lacks(createsPatients bool) (lacks Lacks) {
 	}
 	for _, kind := range []string{"Patient", "Device", "Observation"} {
 		need(can["search-type "+kind] && can["identifier "+kind], "search for "+kind+" by identifier")
-		need(can["create "+kind] || kind == "Patient" && !createsPatients, "create "+kind)
+		if kind != "Patient" || createsPatients {
+			need(can["create "+kind], "create "+kind)
+			need(can["conditional "+kind] || !can["create "+kind], "create "+kind+" conditionally (so that a retry makes no duplicate)")
+		}
 	}
 	need(can["read Observation"], "read Observation")
 	need(can["update Observation"], "update Observation (for corrections)")

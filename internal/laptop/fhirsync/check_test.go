@@ -25,6 +25,7 @@ func TestCheckNamesWhatTheServerLacks(t *testing.T) {
 		"no update":      {reply(200, without(`"update"`, `"vread"`)), true, "cannot update Observation (for corrections);"},
 		"no transaction": {reply(200, without(`"transaction"`, `"batch"`)), true, "cannot run a transaction;"},
 		"no identifier":  {reply(200, without(`"identifier"`, `"code"`)), true, "or search for Observation by identifier;"},
+		"no condition":   {reply(200, without(`"type":"Observation",`, `"type":"Observation","conditionalCreate":false,`)), true, "cannot create Observation conditionally"},
 		"STU3":           {reply(200, without("4.0.1", "3.0.2")), true, "use FHIR R4 (this address has version 3.0.2)"},
 		"closed":         {reply(404, ""), false, ""},
 	} {
