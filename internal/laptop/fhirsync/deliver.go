@@ -99,6 +99,14 @@ func (c *courier) withdrawMisfiled(ctx context.Context, p *parcel, found []resou
 			foreign = c.otherPatient(o)
 			continue
 		}
+		if withdrawn == 0 {
+			// A refusal may name this patient. The correction matters more, so only a wait that was asked for stops it.
+			earlier, _, err := c.read(ctx, "Patient", p.Patient)
+			if errors.As(err, new(waitError)) {
+				return err
+			}
+			c.personal = append(c.personal, earlier.personal()...)
+		}
 		if err := c.announce(p); err != nil {
 			return err
 		}

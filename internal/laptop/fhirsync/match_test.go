@@ -43,3 +43,20 @@ func TestRefusalDoesNotRepeatThePatientsName(t *testing.T) {
 	c.sync(archive, Summary{Unsent: 1}, want)
 	c.shows(archive, Refused, false, want)
 }
+
+func TestRefusedWithdrawalDoesNotRepeatTheEarlierPatientsName(t *testing.T) {
+	c := fakeClinic(t)
+	c.register("A", `"name":[{"family":"Roe"}]`)
+	c.register("B")
+	archive := c.archive("A")
+	c.sync(archive, Summary{Sent: 1}, "")
+	c.misbehave(func(e *exchange) {
+		if e.Method == http.MethodPut {
+			e.status, e.answer = http.StatusUnprocessableEntity, []byte(complaint("the chart of Roe is locked"))
+		}
+	})
+	c.relabel(archive, "B")
+	const want = "the chart of [patient] is locked"
+	c.sync(archive, Summary{Owed: 1}, want)
+	c.shows(archive, Refused, true, want)
+}
