@@ -82,6 +82,7 @@ func TestAClientsSecretsAreKeptPrivate(t *testing.T) {
 	// The servers are on this computer, so the proxy is never used.
 	replies := []reply{
 		set(bySecret, "", "secret", "s3cret-wrong").shows("Not saved", "invalid_client", "Enter the secret again", "!--"),
+		set(bySecret, "", "secret", "s3cret-wrong", "proxy", "http://me:#s3cret@proxy.invalid:8080").shows("Not saved"),
 		set(bySecret, "", "secret", fhirtest.ClientSecret, "proxy", "me:s3cret-proxy@proxy.invalid:8080").shows("The server answered"),
 		f.get("settings"),
 		set(bySecret, "", "proxy", "proxy.invalid:8080").shows("The server answered"),

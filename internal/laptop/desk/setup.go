@@ -122,14 +122,22 @@ func typedServer(r *http.Request) (server, error) {
 // withoutSecrets is what a page may show.
 func (s server) withoutSecrets() server {
 	s.Token, s.Client.Secret, s.Client.Key = "", "", ""
-	s.Address, s.Client.TokenURL, s.Proxy = withoutPassword(s.Address), withoutPassword(s.Client.TokenURL), withoutPassword(s.Proxy)
+	s.Address, s.Client.TokenURL, s.Proxy = withoutPassword(s.Address), withoutPassword(s.Client.TokenURL), withoutLogin(s.Proxy)
 	return s
 }
 
-// withoutPassword works on an address that cannot be parsed too.
+// withoutPassword is withoutLogin for an address that may have an @ in its path.
 func withoutPassword(address string) string {
+	if parsed, err := url.Parse(address); err == nil && parsed.Host != "" && parsed.User == nil && strings.Contains(parsed.Path, "@") {
+		return address
+	}
+	return withoutLogin(address)
+}
+
+// withoutLogin works on an address that cannot be parsed too.
+func withoutLogin(address string) string {
 	at := strings.LastIndex(address, "@")
-	if parsed, err := url.Parse(address); at < 0 || err == nil && parsed.Host != "" && parsed.User == nil {
+	if at < 0 {
 		return address
 	}
 	if scheme, _, ok := strings.Cut(address[:at], "://"); ok {
@@ -154,7 +162,7 @@ func (s server) secretNames() string {
 
 // withSecretsOf fills in what was left empty. A saved secret goes only to the addresses that it was entered for.
 func (s server) withSecretsOf(saved server) server {
-	if s.Proxy == withoutPassword(saved.Proxy) {
+	if s.Proxy == withoutLogin(saved.Proxy) {
 		s.Proxy = saved.Proxy
 	}
 	if s.Token+s.Client.Secret+s.Client.Key == "" && s.Address == saved.Address && s.Client.ID == saved.Client.ID && s.Client.TokenURL == saved.Client.TokenURL {

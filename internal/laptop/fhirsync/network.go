@@ -19,14 +19,32 @@ import (
 // requestTimeout lets sync tell of a silent server within a minute.
 const requestTimeout = 50 * time.Second
 
-// ParseProxy reads a proxy's address. Windows shows one as HOST:PORT, with no scheme.
-func ParseProxy(text string) (_ *url.URL, ok bool) {
-	if !strings.Contains(text, "://") {
-		text = "http://" + text
+// parseProxy reads a proxy's address. Windows shows one as HOST:PORT, with no scheme, and people type a login as it is,
+// with signs that a URL does not allow.
+func parseProxy(text string) (_ *url.URL, ok bool) {
+	scheme, rest, hasScheme := strings.Cut(text, "://")
+	if !hasScheme {
+		scheme, rest = "http", text
 	}
-	proxy, err := url.Parse(text)
-	return proxy, err == nil && proxy.Hostname() != "" && strings.Trim(proxy.Path, "/") == "" && proxy.RawQuery+proxy.Fragment == "" &&
+	at := strings.LastIndex(rest, "@")
+	proxy, err := url.Parse(scheme + "://" + rest[at+1:])
+	if err != nil {
+		return nil, false
+	}
+	if at >= 0 {
+		user, password, _ := strings.Cut(rest[:at], ":")
+		proxy.User = url.UserPassword(unescaped(user), unescaped(password))
+	}
+	return proxy, proxy.Hostname() != "" && strings.Trim(proxy.Path, "/") == "" && proxy.RawQuery+proxy.Fragment == "" &&
 		slices.Contains([]string{"http", "https", "socks5"}, proxy.Scheme)
+}
+
+// unescaped leaves alone a text whose % signs are no escapes.
+func unescaped(text string) string {
+	if plain, err := url.PathUnescape(text); err == nil {
+		return plain
+	}
+	return text
 }
 
 // proxyRefusal is the status with which a proxy declined to connect.
@@ -39,7 +57,7 @@ func (r proxyRefusal) Error() string { return "the proxy answered " + statusText
 func (s *Server) connectThrough(proxy string) error {
 	choose := http.ProxyFromEnvironment
 	if proxy != "" {
-		address, ok := ParseProxy(proxy)
+		address, ok := parseProxy(proxy)
 		if !ok {
 			return errors.New(s.terms.Proxy + " must be a host and a port, such as proxy.clinic.example:8080, and not the address of a script")
 		}

@@ -3,6 +3,7 @@ package fhirsync
 import (
 	"crypto/tls"
 	"crypto/x509"
+	"encoding/base64"
 	"io"
 	"log"
 	"net"
@@ -10,6 +11,7 @@ import (
 	"net/http/httptest"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -19,9 +21,10 @@ import (
 
 // The test's proxy answers in the server's place, so the server's name is never looked up.
 func TestProxy(t *testing.T) {
+	basic := func(login string) string { return "Basic " + base64.StdEncoding.EncodeToString([]byte(login)) }
 	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch {
-		case r.Header.Get("Proxy-Authorization") != "Basic bWU6czNjcmV0":
+		case !slices.Contains([]string{basic("me:s3cret"), basic(`CLINIC\me:#s3cret/?@%`)}, r.Header.Get("Proxy-Authorization")):
 			w.WriteHeader(http.StatusProxyAuthRequired)
 		case r.Method == http.MethodConnect:
 			w.WriteHeader(http.StatusForbidden)
@@ -33,6 +36,8 @@ func TestProxy(t *testing.T) {
 	host := proxy.Listener.Addr().String()
 	for _, c := range []struct{ address, proxy, says string }{
 		{"http://fhir.invalid", "me:s3cret@" + host, ""},
+		{"http://fhir.invalid", "http://me:s3%63ret@" + host, ""},
+		{"http://fhir.invalid", `CLINIC\me:#s3cret/?@%@` + host, ""},
 		{"http://fhir.invalid", proxy.URL, "the proxy wants a user name"},
 		{"https://fhir.invalid", host, "the proxy wants a user name"},
 		{"https://fhir.invalid", "http://me:s3cret@" + host, "the proxy answered 403"},
