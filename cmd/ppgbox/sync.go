@@ -29,8 +29,8 @@ type syncCmd struct {
 	Scope            string `placeholder:"SCOPES" help:"The scopes that the client asks for, with spaces between. Default: those that sending needs."`
 	Proxy            string `placeholder:"HOST:PORT" help:"The proxy through which to reach the server. Default: the variable HTTPS_PROXY."`
 
-	Check  bool   `help:"Only check that the server can be reached and can do what sending needs."`
-	Retire string `placeholder:"URL" help:"An earlier server that is gone for good. No correction is owed to it any more."`
+	Check  bool   `xor:"check" help:"Only check that the server can be reached and can do what sending needs."`
+	Retire string `xor:"check" placeholder:"URL" help:"An earlier server that is gone for good. No correction is owed to it any more."`
 }
 
 func (*syncCmd) Help() string {

@@ -122,6 +122,7 @@ func TestSyncChecksAndRetiresAServer(t *testing.T) {
 	a.expect(statusDone, "Sent: 1", "sync", "--fhir", old.URL)
 	a.expect(statusDone, "labelled", "label", "1", "MRN-2")
 	a.expect(statusDone, "Corrections owed to another address: 1", "sync", "--fhir", next.URL)
+	a.expect(statusUsage, "--retire", "sync", "--fhir", next.URL, "--retire", old.URL, "--check")
 	a.expect(statusFailed, "knows of no session at", "sync", "--fhir", next.URL, "--retire", readOnly.URL)
 	a.expect(statusDone, "Already on the server: 1\nLeft out: 0", "sync", "--fhir", next.URL, "--retire", old.URL+"/")
 }
