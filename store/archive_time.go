@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -43,6 +44,10 @@ func (s *Store) changeTime(id string, startedAt time.Time) error {
 			return err
 		case stored.ClockTrusted:
 			return ErrTimeKnown
+		// Staff give whole minutes. A box whose clock was set ahead gives no bound.
+		case !startedAt.IsZero() && startedAt.Unix()+60 <= stored.NotBefore && stored.NotBefore <= time.Now().Unix():
+			return fmt.Errorf("%w. The box last knew the time on %s, and the session is later than that", ErrBadTime,
+				time.Unix(stored.NotBefore, 0).Format("2006-01-02 at 15:04"))
 		case stored.Marks.StaffTime.Standing().Equal(startedAt):
 			return dbfile.ErrUnchanged
 		case startedAt.IsZero() && len(stored.Marks.SentTo) > 0:

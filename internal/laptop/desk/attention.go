@@ -77,12 +77,14 @@ func (s *site) openTickets() openTickets {
 	// The most urgent always has a line. After it, visitors who may still be waiting must not hide behind old tickets.
 	o.Rows = s.rows(choose(open, length, func(i int) int {
 		switch age := ageOf(open[i], today); {
-		case i == 0, age == ofToday && i < o.Urgent:
+		case i == 0, open[i] == newest && age != earlier && i < o.Urgent:
 			return 0
-		case open[i] == newest && age != earlier:
+		case age == ofToday && i < o.Urgent:
 			return 1
+		case open[i] == newest && age != earlier:
+			return 2
 		default:
-			return 2 + int(age)
+			return 3 + int(age)
 		}
 	}))
 	for i := range o.Rows {

@@ -3,12 +3,14 @@
 package desk
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/chromedp"
 
 	"github.com/ppgbox/ppgbox/internal/testkit/fhirtest"
@@ -62,6 +64,8 @@ func TestAnUrgentTicketStaysInSightUntilItIsDealtWith(t *testing.T) {
 
 	b.click("#bar li a", 1)
 	b.shows("What was done?", "call a clinician now")
+	b.isAt("Patient's identifier")
+	b.sees("#change", "")
 	inSight()
 	b.picture("ticket-open")
 	// A scan that lands on a choice records nothing.
@@ -70,8 +74,12 @@ func TestAnUrgentTicketStaysInSightUntilItIsDealtWith(t *testing.T) {
 	b.shows("That was not saved")
 	inSight()
 	b.click("input[value=ecg_arranged]", 1)
-	b.use("Note", "Seen in room 2")
+	// Nor does one that lands in the note. Saving the label keeps what was entered for the outcome.
+	b.use("Note", "Seen in room 2\r")
+	b.shows("Choose Mark as dealt with")
 	b.is(leaveAsks, "true")
+	b.use("Patient's identifier", "MRN-7\r")
+	b.shows("The label is saved")
 	b.click("#outcome button", 2)
 	b.shows("The outcome is saved", "ECG arranged: Seen in room 2")
 	b.sees("#bar li", "Attention: ticket 1 at North")
@@ -79,6 +87,7 @@ func TestAnUrgentTicketStaysInSightUntilItIsDealtWith(t *testing.T) {
 	b.picture("ticket-dealt-with")
 	b.click("#outcome button", 2)
 	b.shows("The outcome is undone")
+	b.is(`document.querySelector("[name=note]").value`, "Seen in room 2")
 	inSight()
 }
 
@@ -162,7 +171,7 @@ func TestADayOrAPeriodPrintsAsOneSheet(t *testing.T) {
 	day := func(ago int) string { return dayOf(time.Now().AddDate(0, 0, -ago)) }
 	// The periods between these two fill the sheet to every depth.
 	wanted := map[int][]string{
-		1: {"2 and 2 earlier", "41 at North", "ECG arranged: Seen by the duty doctor", "MRN-104249 72 bpm"},
+		1: {"2 and 2 more", "41 at North", "ECG arranged: Seen by the duty doctor", "MRN-104249 72 bpm"},
 		8: {"385 at North", "ECG arranged 46", "46 tickets, which would not fit"},
 	}
 	for days := 1; days <= 8; days++ {
@@ -178,9 +187,16 @@ func TestADayOrAPeriodPrintsAsOneSheet(t *testing.T) {
 			}
 		}
 	}
+	// Print takes what the form says, even before Show.
+	b.do(chromedp.Func(func(ctx context.Context, _ *chromedp.Target) error {
+		_, err := chromedp.Call(ctx, page.AddScriptToEvaluateOnNewDocument, page.AddScriptToEvaluateOnNewDocumentParams{
+			Source: `print = () => window.printedWhole = document.body.innerText.includes("400 at North")`,
+		})
+		return err
+	}))
 	b.use("List every ticket", " ")
-	b.use("Show", "\r")
-	b.shows("400 at North")
+	b.use("Print", "\r")
+	b.is(`window.printedWhole`, "true")
 	if sheets := b.printed("sheet-whole", chromedp.PaperA4); !slices.ContainsFunc(sheets, func(s string) bool { return strings.Contains(s, "400 at North") }) {
 		t.Error("the whole list lacks a ticket")
 	}

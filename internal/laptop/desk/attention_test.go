@@ -51,8 +51,10 @@ func TestTheMostUrgentComesFirstAndTheNewestIsNeverHidden(t *testing.T) {
 	for _, ticket := range []int{3, 4, 5, 6} {
 		f.deal(ticket, store.ClinicianTold, "")
 	}
-	f.get("").barNames("1 2 9").shows("2 for attention")
+	f.get("").barNames("1 2 9").shows("1 still open", "1 with no reading")
 	f.deal(1, store.NoAction, "").barNames("2 9").shows("(2) Attention · Ticket 1")
+	f.add(visit(10, "", fhirtest.Unwell), visit(11, "", fhirtest.Unwell), visit(12, "", fhirtest.Unwell), visit(13, "", fhirtest.TooFast))
+	f.get("close").barNames("12 11 13").shows("6 tickets still open")
 }
 
 func TestOldTicketsDoNotHideTodaysVisitors(t *testing.T) {
@@ -102,7 +104,8 @@ func TestAnOutcomeIsKeptShownAndUndone(t *testing.T) {
 			t.Errorf("%s has a note as markup", address)
 		}
 	}
-	undo := page.hidden()[2:6]
+	_, page.html, _ = strings.Cut(page.html, `action="reopen"`)
+	undo := page.hidden()[:4]
 	for range 2 {
 		f.post("reopen", undo...).is(http.StatusOK).barNames("1").shows("no longer stands: Pulse taken by hand")
 	}
@@ -152,7 +155,7 @@ func TestASheetCountsItsPeriod(t *testing.T) {
 	from, to := dayOf(time.Now().AddDate(0, 0, -2)), dayOf(time.Now().AddDate(0, 0, -1))
 	for _, query := range []string{"from=" + from + "&to=" + to, "from=" + to + "&to=" + from} {
 		f.get("sheet?"+query).lists("5 6 1 2").shows(
-			"Measurements 4 Patients 2 With no label 1 To repeat 1 Dealt with 1 Still open 1 and 2 earlier",
+			"Measurements 4 Patients 2 With no label 1 To repeat 1 Dealt with 1 Still open 1 and 2 more",
 			"Findings: uneven with no pattern 1 · pause 1 · slow pulse 1 · missed beats 1", "Outcomes: ECG arranged 1",
 			"also has 1 ticket of unknown time", "ECG arranged: Tuesday", "B 72 bpm", "no rate, repeat")
 	}

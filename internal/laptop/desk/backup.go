@@ -23,12 +23,17 @@ type carePage struct {
 	frame
 	Archive, BackedUp string
 	Sessions          int
+	// ForgottenThere counts the sessions that a restored backup had forgotten, and that are still here.
+	ForgottenThere int
 }
 
 func (s *site) carePage(r *http.Request) carePage {
 	page := carePage{frame: s.frame(r, "care", "Care of the data"), Archive: s.options.Archive, Sessions: s.register.Len()}
 	if saved, _ := s.settings.get(); !saved.BackedUp.IsZero() {
 		page.BackedUp = saved.BackedUp.Local().Format(dayAndTime)
+	}
+	if plan, err := s.archive.PlanForget(store.Selection{ForgottenInBackup: true}); err == nil {
+		page.ForgottenThere = len(plan.Sessions)
 	}
 	return page
 }

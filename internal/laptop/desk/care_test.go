@@ -57,7 +57,7 @@ func TestForgettingAsksFirst(t *testing.T) {
 	f.post("forget", question.hidden("agreed", "no")...).shows("Nothing was forgotten")
 	// What would go has changed since the question.
 	must(f.other.Label(idOf(4), "MRN-1042"))
-	f.post("forget", question.hidden("agreed", "yes")...).shows("look again").lists("4 3 1")
+	f.post("forget", question.hidden("agreed", "yes")...).shows("look again").lists("3 4 1")
 	must(f.other.Label(idOf(4), ""))
 	question = f.askForget("patient", "MRN-1042").shows("To be kept")
 	f.post("forget", question.hidden("agreed", "Yes")...).is(http.StatusOK).shows("Forgot 2 sessions", "the box", "!MRN-1042")
@@ -128,6 +128,7 @@ func TestWhatABackupHadForgottenIsForgottenAgainWithOneButton(t *testing.T) {
 		t.Error("the button does not lead to the review")
 	}
 	f = f.restart()
+	f.get("care").shows("had forgotten 2 sessions", "Forget them here too")
 	f.post("forget", f.askForget("in_backup", "yes").lists("3 1").hidden("agreed", "yes")...).shows("Forgot 2 sessions")
 	f.get("search").lists("4 2")
 }

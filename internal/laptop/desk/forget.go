@@ -17,7 +17,7 @@ import (
 )
 
 // listedToForget is how many sessions the question shows.
-const listedToForget = 20
+const listedToForget = 100
 
 type forgetPage struct {
 	frame
@@ -88,10 +88,8 @@ func (s *site) planForget(r *http.Request) (page forgetPage, plan store.Erasure,
 		return page, plan, mistakef("there is nothing to forget: the archive has no record of %s", page.What)
 	}
 	erased := slices.Clone(plan.Sessions)
-	if !selection.Before.IsZero() {
-		// The plan is in the order of ids, in which one box's sessions would hide another's latest.
-		slices.SortStableFunc(erased, func(a, b store.Session) int { return a.StartedAt.Compare(b.StartedAt) })
-	}
+	// The plan is in the order of ids, in which one box's sessions would hide another's latest.
+	slices.SortStableFunc(erased, func(a, b store.Session) int { return a.ListedAt().Compare(b.ListedAt()) })
 	for i := range erased {
 		if row := s.register.Row(erased[i].ID); row != nil && row.Has(register.Due) && !row.Has(register.Owed) {
 			page.Unsent++

@@ -130,7 +130,7 @@ func (s *site) answer(w http.ResponseWriter, r *http.Request, done string, q *qu
 		part := struct {
 			Row  row
 			Said string
-		}{s.row(from), said(&from.Session, q)}
+		}{s.row(from), said(&from.Session, r.PostFormValue("shown"), q)}
 		part.Row.Question = q
 		return render(w, status, "answer", part)
 	case q != nil:
@@ -146,10 +146,12 @@ func (s *site) answer(w http.ResponseWriter, r *http.Request, done string, q *qu
 	return seeOther(w, ticketPage(from.Session.ID)+"&done="+done)
 }
 
-func said(session *store.Session, q *question) string {
+func said(session *store.Session, was string, q *question) string {
 	switch {
 	case q != nil:
 		return fmt.Sprintf("Ticket %s is not saved: answer the question in its row.", wording.Ticket(session))
+	case session.Patient == "" && was != "":
+		return fmt.Sprintf("Ticket %s has no label. It was %s.", wording.Ticket(session), was)
 	case session.Patient == "":
 		return fmt.Sprintf("Ticket %s has no label.", wording.Ticket(session))
 	}

@@ -38,7 +38,7 @@ func newOutcomeForm(r *http.Request, many bool) outcomeForm {
 
 // outcome is what staff did, as a page shows it.
 type outcome struct {
-	Text, At string
+	Text, Note, At string
 	// Stamp names the outcome to an undo, so that an old page cannot take back a newer one.
 	Stamp string
 }
@@ -47,7 +47,7 @@ func viewOutcome(o store.Outcome) *outcome {
 	if o.At.IsZero() {
 		return nil
 	}
-	return &outcome{wording.Outcome(o), o.At.Local().Format(dayAndTime), o.At.Format(time.RFC3339Nano)}
+	return &outcome{wording.Outcome(o), o.Note, o.At.Local().Format(dayAndTime), o.At.Format(time.RFC3339Nano)}
 }
 
 // undoneOutcomes lists the outcomes of a session that no longer stand, the latest first.

@@ -24,7 +24,7 @@ func TestOnlyWhatWasLookedForReassures(t *testing.T) {
 	f := start(t, visit(1, ""), visit(2, "", fhirtest.Unwell), visit(3, "", fhirtest.TooFast), visit(4, "", fhirtest.NoRate),
 		visit(5, "", earlier), visit(6, "", earlier, fhirtest.NoHRV), visit(7, "", func(s *store.Session) { s.Rhythm = pipeline.Unknown }),
 		visit(8, "", func(s *store.Session) { s.MissedBeats, s.LongestIntervalS = new(4), new(2.88) }))
-	page := f.get("").lists("1 2 3 4 5 6 7 8").shows("8 tickets", "4 for attention", "8 to label")
+	page := f.get("").lists("1 2 3 4 5 6 7 8").shows("8 tickets", "3 still open", "1 with no reading", "8 to label")
 	for i, want := range []string{
 		"72 bpm none found", "38 bpm Attention now: a pause of 6.0 s, slow pulse (down to 21 bpm), 7 missed beats", "Attention now: pulse too fast to measure",
 		"No reading: movement drowned", "Repeat: an earlier release", "Attention: irregular pulse", "Repeat: too few",
@@ -45,7 +45,7 @@ func TestTodayLosesNoTicket(t *testing.T) {
 	t.Parallel()
 	f := start(t, visit(1, "", daysAgo(3), fhirtest.Unwell), visit(2, "MRN-1", daysAgo(3)), visit(3, ""), visit(4, "", fhirtest.Undated, daysAgo(4000)),
 		visit(5, "", daysAgo(-2)))
-	f.get("").lists("4 3").shows("1 of unknown time", "1 to label from the last 7 days, 1 for attention", "dated after today")
+	f.get("").lists("4 3").shows("1 of unknown time", "1 to label from the last 7 days, 1 still open", "dated after today")
 	if link := f.clinic.unlabelledBefore(time.Now())[0].Link; !strings.HasSuffix(link, idOf(1)) || !strings.HasPrefix(link, "./?day=") {
 		t.Errorf("the loose ends lead to %s, and not to a day, which lists them in the order given", link)
 	}

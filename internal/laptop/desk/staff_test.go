@@ -82,6 +82,24 @@ func TestAClickThatTheBarHasMovedChoosesNoTicket(t *testing.T) {
 	b.isAt("td")
 }
 
+func TestTheServersNameShowsEvenIfItsRowIsOutOfSight(t *testing.T) {
+	t.Parallel()
+	b, server := openTab(t), newRecordSystem(t)
+	f := startWith(t, Options{Archive: filepath.Join(t.TempDir(), "archive.db"), Grace: time.Hour})
+	server.registerNamed("MRN-1", "Test Patient A")
+	f.connect(server)
+	b.do(chromedp.Navigate(f.Invite()))
+	b.shows("No tickets yet")
+	f.add(visit(1, ""))
+	b.isAt("Patient for ticket 1")
+	f.add(busyDay(30, 30)[1:]...)
+	b.shows("2 to label")
+	b.isAt("Patient for ticket 1")
+	b.press("MRN-1\rMRN-2\r")
+	b.sees("#named", "Ticket 30: Check the label. Ticket 1: Test Patient A born 4 Mar 1961.")
+	b.picture("today-named")
+}
+
 func TestTodayMovesOnAtMidnightHoweverItWasReached(t *testing.T) {
 	t.Parallel()
 	var days atomic.Int64

@@ -53,6 +53,9 @@ func (s *site) ticketView(r *http.Request) (page ticketView, err error) {
 	session := &from.Session
 	page.Title, page.Row, page.Back = "Ticket "+wording.Ticket(session), s.row(from), s.dayLink(from)
 	page.Form, page.Undone = newOutcomeForm(r, false), s.undoneOutcomes(session)
+	if len(page.Undone) > 0 && r.FormValue("done") == "reopen" { // so that a slip can be mended without typing it all again
+		page.Form.Note = page.Undone[0].Note
+	}
 	page.Advice, page.NextStep = session.Advise(), wording.NextStep(&session.Result)
 	page.Figures = slices.Concat(
 		[]wording.Figure{{Name: "Rhythm", Value: rhythm(&session.Result)}, {Name: "Quality", Value: string(session.Quality)}},

@@ -20,13 +20,13 @@ const (
 
 type todayPage struct {
 	frame
-	Date, Before, After   string
-	Sources               []source
-	Locked, Unused        bool
-	Rows                  []row
-	Attention, Unlabelled *tally
-	Undated               *tally
-	Elsewhere             []link
+	Date, Before, After string
+	Sources             []source
+	Locked, Unused      bool
+	Rows                []row
+	Open, NoReading     *tally
+	Unlabelled, Undated *tally
+	Elsewhere           []link
 }
 
 // tally counts some of the rows, and has the id of the first.
@@ -85,7 +85,8 @@ func (s *site) dayPage(r *http.Request) (page todayPage, err error) {
 	for i := range page.Rows {
 		page.Rows[i].Date = ""
 	}
-	page.Attention = count(page.Rows, func(r *row) bool { return r.Attention != "" && r.Outcome == nil })
+	page.Open = count(page.Rows, func(r *row) bool { return r.Open })
+	page.NoReading = count(page.Rows, func(r *row) bool { return r.Attention != "" && !r.Open && r.Outcome == nil })
 	page.Unlabelled = count(page.Rows, func(r *row) bool { return r.Label == "" })
 	page.Undated = count(page.Rows, func(r *row) bool { return r.Time == "" })
 	page.Unused = s.register.Health().Loaded && s.register.Len() == 0 && !s.isPractice
@@ -135,7 +136,7 @@ func (s *site) unlabelledBefore(now time.Time) []link {
 	for _, r := range s.register.With(register.Unlabelled) {
 		if at := r.Session.StartedAt; r.Session.ClockTrusted && at.Before(today) && !at.Before(since) {
 			oldest = r
-			if all++; r.Has(register.NeedsAttention) && !r.Has(register.DealtWith) {
+			if all++; r.Has(register.Open) {
 				marked++
 			}
 		}
@@ -145,7 +146,7 @@ func (s *site) unlabelledBefore(now time.Time) []link {
 	}
 	p := link{fmt.Sprintf("%d to label from the last %d days", all, recentDays), s.dayLink(oldest), marked > 0}
 	if p.Warn {
-		p.Text += fmt.Sprintf(", %d for attention", marked)
+		p.Text += fmt.Sprintf(", %d still open", marked)
 	}
 	return []link{p}
 }

@@ -39,7 +39,7 @@ func (s *Server) Check(ctx context.Context, anyway bool) (stated bool, err error
 // CheckCapabilities is the part of Check that reads /metadata.
 func (s *Server) CheckCapabilities(ctx context.Context) (stated bool, err error) {
 	reply, err := s.exchange(ctx, request{method: http.MethodGet, path: "/metadata"})
-	if err != nil && reply.status == 0 {
+	if err != nil && reply.status == 0 || reply.status == http.StatusTooManyRequests || reply.status == http.StatusServiceUnavailable {
 		return false, err
 	}
 	// A gateway may keep this one path closed, before a server that works.

@@ -51,6 +51,14 @@ func TestCheckNamesWhatTheServerLacks(t *testing.T) {
 	}
 }
 
+func TestABusyServerIsNotOneWithoutCapabilities(t *testing.T) {
+	server := httptest.NewServer(reply(503, ""))
+	defer server.Close()
+	if _, err := serverAt(server.URL, Access{}).CheckCapabilities(t.Context()); err == nil {
+		t.Error("the check passed")
+	}
+}
+
 func TestCheckTriesEachSearch(t *testing.T) {
 	c := fakeClinic(t)
 	c.misbehave(func(e *exchange) {

@@ -38,6 +38,11 @@ func (c *courier) deliver(ctx context.Context, p *parcel) error {
 	if unmatched != nil && (!errors.As(unmatched, new(sessionError)) || p.Receipt == store.NotSent || p.Label == p.Session.Patient || p.isSettledIn(found)) {
 		return unmatched
 	}
+	if len(valid) == 0 {
+		if err := c.mayRefile(p, found, patient); err != nil {
+			return err
+		}
+	}
 	if err := c.withdrawMisfiled(ctx, p, found, patient); err != nil {
 		return err
 	}

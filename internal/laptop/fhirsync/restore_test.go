@@ -95,3 +95,35 @@ func TestARestoreMovesNothingFromAPatientWhoWasRenumbered(t *testing.T) {
 		c.holds(map[string]int{"Z final": 3})
 	}
 }
+
+func TestAnOutdatedLabelBringsBackNothingThatWasWithdrawn(t *testing.T) {
+	backedUp := func(beforeSending bool, earlier ...string) func(*clinic) {
+		return func(c *clinic) {
+			c.register("A")
+			archive := c.archive("A")
+			for _, label := range earlier {
+				c.relabel(archive, label)
+			}
+			backup := c.backUp(archive)
+			if c.sync(archive, Summary{Sent: 1}, ""); !beforeSending {
+				backup = c.backUp(archive)
+			}
+			c.relabel(archive, "")
+			c.sync(archive, Summary{Withdrawn: 1}, "")
+
+			restored := c.restored(backup)
+			for range 2 {
+				syncTo(c.T, c.url, restored)
+				c.shows(restored, Refused, false, "withdrawn from this patient")
+			}
+			c.holds(map[string]int{"A entered-in-error": 3})
+			c.relabel(restored, "")
+			c.relabel(restored, "A")
+			c.sync(restored, Summary{Sent: 1}, "")
+			c.holds(map[string]int{"A entered-in-error": 3, "A final": 3})
+		}
+	}
+	atEachClinic(t, map[string]func(*clinic){
+		"backed up before sending": backedUp(true), "backed up after sending": backedUp(false), "with an undo in its past": backedUp(false, "", "A"),
+	})
+}

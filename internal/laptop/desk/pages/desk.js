@@ -28,7 +28,7 @@ function say(text, isProblem) {
 const edited = field => field.matches("[type=radio], [type=checkbox]") ? field.checked !== field.defaultChecked : field.value !== field.defaultValue;
 const unsaved = part => part.querySelector("[data-question], input[readonly]") || all("input", part).some(edited);
 // The focus may rest on a cell itself, which stays when its content is replaced, or in a field that awaits a label.
-const inUse = part => part.contains(document.activeElement) && !document.activeElement.matches("td, [data-unlabelled]") || unsaved(part);
+const inUse = part => part.contains(document.activeElement) && !document.activeElement.matches("[data-live], [data-unlabelled], input[autofocus]") || unsaved(part);
 const warnings = part => all("[role=alert], .refused", part).map(warning => warning.textContent);
 
 function replace(part, fresh) {
@@ -76,6 +76,7 @@ function merge() {
     previous = byId(fresh.id);
   }
   if (!news.length) return;
+  if (document.activeElement === document.body && rows.rows.length === news.length && list.closest(".today-page") && !stray()) queueMicrotask(goToFirstEmpty);
   if (following) {
     list.scrollTop = list.scrollHeight;
     if (list.scrollTop && rows.contains(document.activeElement)) document.activeElement.scrollIntoView({block: "nearest"});
@@ -97,7 +98,17 @@ async function poll() {
     // frame.js says that the desk has stopped.
   }
   setTimeout(poll, 500);
-  if (latest) mayShift(merge);
+  if (latest) mayShift(() => keepingFocusInView(merge));
+  listNames();
+}
+
+// keepingFocusInView makes a change in which rows may grow, and push the one that is being labelled out of its list.
+function keepingFocusInView(change) {
+  const at = document.activeElement, list = at.closest(".today-page .list");
+  const inView = () => at.getBoundingClientRect().bottom <= Math.min(list.getBoundingClientRect().bottom, innerHeight);
+  const was = list && inView();
+  change();
+  if (was && at.isConnected && !inView()) at.scrollIntoView({block: "nearest"});
 }
 
 addEventListener("forgotten", () => {

@@ -6,6 +6,17 @@ let entered = null;
 // A scan that arrives where there is no field is stray until a moment after its Enter, as some scanners send two.
 let strayUntil = 0;
 const stray = () => performance.now() < strayUntil;
+// labelledHere are the ids of the cells that were last labelled on this page, the latest first.
+let labelledHere = [];
+
+// listNames repeats whom the server has for those labels until they are sent, because their rows may be out of sight.
+function listNames() {
+  const answers = labelledHere.map(id => byId(id)?.nextElementSibling).filter(cell => cell?.querySelector(".who, .refused") && !cell.querySelector(".sent-ok"));
+  const words = cell => (cell.querySelector(".who") ?? cell.querySelector(".refused span").firstChild).textContent;
+  const text = answers.map(cell => `Ticket ${ticketOf(cell)}: ${words(cell)}.`).join(" ");
+  if (byId("named") && byId("named").textContent !== text) byId("named").textContent = text;
+}
+
 // listUnsaved names the rows that were left with a question or with something typed, which may be out of sight.
 function listUnsaved() {
   const left = all("#rows td").filter(cell => cell.querySelector("[data-question]") ||
@@ -51,6 +62,7 @@ async function save(form, submitter) {
     const untouched = cell.contains(document.activeElement) || !response.ok && document.activeElement === next && !next.value;
     replace(cell, fresh);
     replace(cell.nextElementSibling, fresh.nextElementSibling);
+    labelledHere = [...new Set([cell.id, ...labelledHere])].slice(0, 3);
     const retry = !field && cell.querySelector("input[data-unlabelled]");
     if (untouched && retry && !stray()) retry.focus(); else if (untouched) rest(cell);
     if (!response.ok || problems === problemsBefore) say(answer.getElementById("said").textContent, !response.ok);
@@ -110,10 +122,6 @@ document.addEventListener("keydown", event => {
 
 document.addEventListener("focusout", () => setTimeout(listUnsaved));
 
-// The browser asks before a typed label or note is left behind.
-let submitted = null;
-document.addEventListener("submit", event => submitted = event.target);
 addEventListener("beforeunload", event => {
-  const note = all("input[name=note]").some(field => edited(field) && field.form !== submitted);
-  if (!leaving && (note || byId("rows") && unsaved(byId("rows")))) event.preventDefault();
+  if (!leaving && byId("rows") && unsaved(byId("rows"))) event.preventDefault();
 });

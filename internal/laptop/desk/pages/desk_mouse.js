@@ -24,7 +24,8 @@ for (const type of ["mousedown", "click"]) {
 // Chromium drops a selection that was clicked only after the click, so this waits for that.
 document.addEventListener("click", ({target}) => {
   if (!target.matches("input[name=label], input[name=patient], input[name=q]")) return;
-  setTimeout(() => target === document.activeElement && target.selectionStart === target.selectionEnd && target.select());
+  const held = target.value;
+  setTimeout(() => target === document.activeElement && target.value === held && target.selectionStart === target.selectionEnd && target.select());
 });
 
 // A click that was aimed just before the rows moved would choose another ticket, so it chooses none.

@@ -3,6 +3,9 @@
 
 const placeIn = row => row.querySelector("input[data-unlabelled]") ?? row.querySelector("a");
 
+// Old tickets of unknown time stand above the day's, and must not get its first scan.
+const goToFirstEmpty = () => goTo(emptyFields().find(field => !("undated" in field.dataset)) ?? emptyFields()[0]);
+
 // A link to a row leads to its field, if it has one.
 document.addEventListener("click", event => {
   const row = byId(event.target.closest("a[href^='#row-']")?.hash.slice(1));
@@ -24,6 +27,5 @@ if (day) {
   if (left) wanted?.querySelector("a").focus({preventScroll: true});
   // The browser moves the focus to the row that the address names, once it has loaded the page.
   else if (wanted) addEventListener("load", () => setTimeout(goTo, 0, placeIn(wanted)));
-  // Old tickets of unknown time stand above the day's, and must not get its first scan.
-  else if (!location.hash && !byId("problem")) goTo(emptyFields().find(field => !("undated" in field.dataset)) ?? emptyFields()[0]);
+  else if (!location.hash && !byId("problem")) goToFirstEmpty();
 }
