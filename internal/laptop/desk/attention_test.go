@@ -42,7 +42,7 @@ func (r reply) barNames(want string) reply {
 	return r
 }
 
-func TestTheMostUrgentComesFirstAndTheNewestIsNeverHidden(t *testing.T) {
+func TestTheMostUrgentComesFirst(t *testing.T) {
 	t.Parallel()
 	f := start(t, visit(1, "", daysAgo(400), fhirtest.Unwell), visit(2, "", finding(pipeline.NoPattern)), visit(3, "", fhirtest.Unwell),
 		visit(4, "", fhirtest.TooFast), visit(5, "", finding(pipeline.RateJump)), visit(6, "", finding(pipeline.EarlyBeats)),

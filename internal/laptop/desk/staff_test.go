@@ -3,6 +3,7 @@
 package desk
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -88,12 +89,14 @@ func TestTheServersNameShowsEvenIfItsRowIsOutOfSight(t *testing.T) {
 	f := startWith(t, Options{Archive: filepath.Join(t.TempDir(), "archive.db"), Grace: time.Hour})
 	server.registerNamed("MRN-1", "Test Patient A")
 	f.connect(server)
+	f.add(visit(99, "", fhirtest.Undated))
 	b.do(chromedp.Navigate(f.Invite()))
-	b.shows("No tickets yet")
+	b.shows("1 of unknown time")
+	b.isAt("body")
 	f.add(visit(1, ""))
 	b.isAt("Patient for ticket 1")
 	f.add(busyDay(30, 30)[1:]...)
-	b.shows("2 to label")
+	b.shows("3 to label")
 	b.isAt("Patient for ticket 1")
 	b.press("MRN-1\rMRN-2\r")
 	b.sees("#named", "Ticket 30: Check the label. Ticket 1: Test Patient A born 4 Mar 1961.")
@@ -137,7 +140,9 @@ func TestNothingIsOffToTheSideAtDoubleSize(t *testing.T) {
 	t.Parallel()
 	b, f := atDesk(t, visit(1, "MRN-104233", fhirtest.Unwell), visit(2, ""), visit(3, "MRN-104233", fhirtest.NoRate))
 	b.do(chromedp.EmulateViewport(1366/2, 650/2))
-	for name, page := range map[string]string{"today": "", "search": "search", "patient": "patient?label=MRN-104233"} {
+	// Today comes last, because going to the page that is open is a reload, after which the browser scrolls by itself.
+	for _, page := range []string{"search", "patient?label=MRN-104233", ""} {
+		name, _, _ := strings.Cut(cmp.Or(page, "today"), "?")
 		b.do(chromedp.Navigate(f.url(page)))
 		b.run(`(row => scrollBy(0, row.getBoundingClientRect().top - 30))(document.querySelector(".urgent"))`)
 		b.picture("zoomed-" + name)

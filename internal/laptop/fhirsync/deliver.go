@@ -39,7 +39,7 @@ func (c *courier) deliver(ctx context.Context, p *parcel) error {
 		return unmatched
 	}
 	if len(valid) == 0 {
-		if err := c.mayRefile(p, found, patient); err != nil {
+		if err := p.mayRefile(found, patient); err != nil {
 			return err
 		}
 	}

@@ -2,27 +2,27 @@ package fhirsync
 
 import (
 	"slices"
+	"time"
 
 	"github.com/ppgbox/ppgbox/store"
 )
 
 // mayRefile refuses a session that was withdrawn from a patient, unless this archive's label is the later word.
 // A restored backup, or another laptop, may still have the very label that staff took away.
-func (c *courier) mayRefile(p *parcel, found []resource, patient string) error {
+func (p *parcel) mayRefile(found []resource, patient string) error {
 	withdrawn := keep(found, func(o *resource) bool { return o.isUnder(patient) && o.withdrawnBySync() })
-	withdrawnHere := p.Receipt == store.NotSent && !slices.ContainsFunc(withdrawn, func(o resource) bool { return !slices.Contains(p.Observations, o.ID) })
-	if len(withdrawn) == 0 || withdrawnHere {
-		return nil
+	all := func(test func(*resource) bool) bool { return len(keep(withdrawn, test)) == len(withdrawn) }
+	// This archive made the withdrawal, or has changed the label since it last saw those observations.
+	known := func(o *resource) bool {
+		return (p.Receipt == store.NotSent || p.Misfiled) && slices.Contains(p.Observations, o.ID)
 	}
-	changes, err := c.archive.LabelChanges(p.Session.ID)
-	if err != nil {
-		return err
+	// A restored label that was sent is older than any withdrawal, whatever the clocks say.
+	restored := p.Receipt != store.NotSent && p.Label == "" && p.Patient != "" && !p.Misfiled
+	olderThanLabel := func(o *resource) bool {
+		withdrawnAt, _ := time.Parse(time.RFC3339, o.Meta.LastUpdated) // a server that gives no time cannot contradict the label
+		return !restored && p.LabelledAt.After(withdrawnAt)
 	}
-	// Each withdrawal followed a change away from the label, and left a copy of each observation.
-	timesLeft := len(slices.DeleteFunc(changes, func(change store.LabelChange) bool { return change.Was != p.Session.Patient }))
-	timesWithdrawn := len(keep(withdrawn, func(o *resource) bool { return o.is("Observation", withdrawn[0].Identifiers...) }))
-	unchangedSinceRestore := p.Receipt != store.NotSent && p.Label == "" && !p.Misfiled
-	if timesLeft >= timesWithdrawn && !unchangedSinceRestore {
+	if all(known) || all(olderThanLabel) {
 		return nil
 	}
 	return refusef("it was withdrawn from this patient on the server, so the label may be outdated; correct or remove the label or, " +

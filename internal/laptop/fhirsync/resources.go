@@ -17,7 +17,8 @@ type resource struct {
 	Type string `json:"resourceType"`
 	ID   string `json:"id"`
 	Meta struct {
-		VersionID string `json:"versionId"`
+		VersionID   string `json:"versionId"`
+		LastUpdated string `json:"lastUpdated"`
 	} `json:"meta"`
 	Identifiers []fhir.Identifier `json:"identifier"`
 

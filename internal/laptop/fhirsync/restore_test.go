@@ -125,5 +125,24 @@ func TestAnOutdatedLabelBringsBackNothingThatWasWithdrawn(t *testing.T) {
 	}
 	atEachClinic(t, map[string]func(*clinic){
 		"backed up before sending": backedUp(true), "backed up after sending": backedUp(false), "with an undo in its past": backedUp(false, "", "A"),
+		"with an undo before sending": backedUp(true, "", "A"),
 	})
+}
+
+func TestEnteringALabelAgainEndsTheRefusalHoweverItBegan(t *testing.T) {
+	c := fakeClinic(t)
+	c.register("A")
+	stale, archive := c.archive("A"), c.archive("")
+	must(0, stale.MarkSent(c.url, visit)) // as the first release recorded it
+	for range 2 {
+		c.relabel(archive, "A")
+		c.sync(archive, Summary{Sent: 1}, "")
+		c.relabel(archive, "")
+		c.sync(archive, Summary{Withdrawn: 1}, "")
+	}
+	syncTo(t, c.url, stale)
+	c.shows(stale, Refused, false, "withdrawn from this patient")
+	c.relabel(stale, "")
+	c.relabel(stale, "A")
+	c.sync(stale, Summary{Sent: 1}, "")
 }

@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/ppgbox/ppgbox/internal/lazy"
 )
@@ -100,7 +101,8 @@ func stamped(o object, id, version string) object {
 	if sent, ok := o["meta"].(object); ok {
 		maps.Copy(meta, sent)
 	}
-	meta["versionId"], o["meta"], o["id"] = version, meta, id
+	meta["versionId"], meta["lastUpdated"] = version, time.Now().UTC().Format("2006-01-02T15:04:05.000Z")
+	o["meta"], o["id"] = meta, id
 	return o
 }
 

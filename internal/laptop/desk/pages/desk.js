@@ -64,7 +64,7 @@ function merge() {
     }
   }
   // A late row goes to its place in the order only while nobody is labelling, as Enter must lead where it seemed to.
-  const news = [], inOrder = !unsaved(rows) && !(entered && rows.contains(document.activeElement));
+  const news = [], hadEmpty = firstEmpty(), inOrder = !unsaved(rows) && !(entered && rows.contains(document.activeElement));
   let previous = null, marked = 0;
   for (const fresh of freshRows.rows) {
     if (!byId(fresh.id)) {
@@ -76,7 +76,7 @@ function merge() {
     previous = byId(fresh.id);
   }
   if (!news.length) return;
-  if (document.activeElement === document.body && rows.rows.length === news.length && list.closest(".today-page") && !stray()) queueMicrotask(goToFirstEmpty);
+  if (document.activeElement === document.body && !hadEmpty && list.closest(".today-page") && !stray()) queueMicrotask(goToFirstEmpty);
   if (following) {
     list.scrollTop = list.scrollHeight;
     if (list.scrollTop && rows.contains(document.activeElement)) document.activeElement.scrollIntoView({block: "nearest"});

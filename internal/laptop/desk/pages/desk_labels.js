@@ -51,6 +51,7 @@ async function save(form, submitter) {
   if (next) goTo(next); else rest(cell);
   entered = field && {label, cell};
   if (field) field.readOnly = true;
+  labelledHere = [...new Set([cell.id, ...labelledHere])].slice(0, 3);
   saving++;
   const problemsBefore = problems;
   try {
@@ -62,7 +63,6 @@ async function save(form, submitter) {
     const untouched = cell.contains(document.activeElement) || !response.ok && document.activeElement === next && !next.value;
     replace(cell, fresh);
     replace(cell.nextElementSibling, fresh.nextElementSibling);
-    labelledHere = [...new Set([cell.id, ...labelledHere])].slice(0, 3);
     const retry = !field && cell.querySelector("input[data-unlabelled]");
     if (untouched && retry && !stray()) retry.focus(); else if (untouched) rest(cell);
     if (!response.ok || problems === problemsBefore) say(answer.getElementById("said").textContent, !response.ok);

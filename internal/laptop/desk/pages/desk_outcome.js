@@ -11,11 +11,17 @@ document.addEventListener("keydown", event => {
 });
 
 // A label's form on the same page loads the page again, so what was entered waits in the tab until then.
-let noteIsKept = false;
-document.addEventListener("submit", ({target}) => {
-  const form = noteField()?.form;
-  noteIsKept = form && (target === form || target.closest("#label"));
-  if (noteIsKept && target !== form) sessionStorage.draft = JSON.stringify(Object.fromEntries(new FormData(form)));
+const labelIsTyped = () => byId("change") && edited(byId("change"));
+let isKept = false;
+document.addEventListener("submit", event => {
+  const form = noteField()?.form, ofLabel = event.target.closest("#label"), ofOutcome = event.target.closest("#outcome, #open");
+  if (ofOutcome && labelIsTyped()) {
+    event.preventDefault();
+    goTo(byId("change"));
+    return say("The outcome is not changed yet. Save the label first, or clear its field.", true);
+  }
+  isKept = ofLabel || ofOutcome;
+  if (form && ofLabel) sessionStorage.draft = JSON.stringify(Object.fromEntries(new FormData(form)));
 });
 {
   const draft = JSON.parse(sessionStorage.draft ?? "null"), fields = noteField()?.form.elements;
@@ -28,5 +34,5 @@ document.addEventListener("submit", ({target}) => {
 }
 
 addEventListener("beforeunload", event => {
-  if (!leaving && !noteIsKept && noteField() && edited(noteField())) event.preventDefault();
+  if (!leaving && !isKept && (labelIsTyped() || noteField() && edited(noteField()))) event.preventDefault();
 });

@@ -4,7 +4,8 @@
 const placeIn = row => row.querySelector("input[data-unlabelled]") ?? row.querySelector("a");
 
 // Old tickets of unknown time stand above the day's, and must not get its first scan.
-const goToFirstEmpty = () => goTo(emptyFields().find(field => !("undated" in field.dataset)) ?? emptyFields()[0]);
+const firstEmpty = () => emptyFields().find(field => !("undated" in field.dataset));
+const goToFirstEmpty = () => goTo(firstEmpty());
 
 // A link to a row leads to its field, if it has one.
 document.addEventListener("click", event => {
