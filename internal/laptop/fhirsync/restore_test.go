@@ -146,3 +146,18 @@ func TestEnteringALabelAgainEndsTheRefusalHoweverItBegan(t *testing.T) {
 	c.relabel(stale, "A")
 	c.sync(stale, Summary{Sent: 1}, "")
 }
+
+func TestARefusedOutdatedLabelStaysRefusedOnceNoOtherPatientHasIt(t *testing.T) {
+	c := fakeClinic(t)
+	c.register("A")
+	c.register("B")
+	archive := c.archive("A")
+	c.sync(archive, Summary{Sent: 1}, "")
+	restored := c.restored(c.backUp(archive))
+	for _, label := range []string{"B", ""} {
+		c.relabel(archive, label)
+		syncTo(t, c.url, archive)
+		syncTo(t, c.url, restored)
+	}
+	c.holds(map[string]int{"A entered-in-error": 3, "B entered-in-error": 3})
+}
