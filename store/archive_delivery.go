@@ -195,7 +195,10 @@ func (s *Store) MoveDelivery(id, from, to string, unchanged bool) (after Outgoin
 		if d.Receipt == NotSent || there.Receipt != NotSent {
 			return dbfile.ErrUnchanged
 		}
-		d.Server, d.Created, d.Retired, d.Refusal, d.RefusedLabel = to, append(d.Created, there.Created...), false, "", ""
+		d.Server, d.Created, d.Retired = to, append(d.Created, there.Created...), false
+		if !d.Misfiled { // a refusal over the patient holds at any address
+			d.Refusal, d.RefusedLabel = "", ""
+		}
 		if !unchanged {
 			d.Receipt = Unconfirmed
 		}

@@ -49,6 +49,10 @@ func (c *courier) deliver(ctx context.Context, p *parcel) error {
 	if why == fit && unmatched == nil {
 		return c.file(ctx, p, found, patient)
 	}
+	// The ids that stay on record say that this archive withdrew them, which a restored label that was refused did not.
+	if unmatched != nil && len(valid) == 0 && p.Label == "" {
+		p.Observations = nil
+	}
 	p.Delivery = store.Delivery{Server: c.base, Observations: p.Observations}
 	if err := c.record(p); err != nil {
 		return err

@@ -148,3 +148,25 @@ func TestRefilingGoesOnAfterAWithdrawnCopyIsDeleted(t *testing.T) {
 	removeAndLabel()
 	c.holds(map[string]int{"A entered-in-error": 6, "A final": 3})
 }
+
+func TestANewAddressDoesNotPassALabelThatAnotherLaptopTookAway(t *testing.T) {
+	c := fakeClinic(t)
+	c.register("A")
+	c.register("B")
+	first, second := c.archive("A"), c.archive("A")
+	syncTo(t, c.url, first)
+	syncTo(t, c.url, second)
+	c.relabel(first, "B")
+	syncTo(t, c.url, first)
+	must(second.UpdateDelivery(visit, func(now *store.Outgoing) store.Delivery { // as a change of time does
+		d := now.Delivery(c.url)
+		d.Receipt = store.Unconfirmed
+		return d
+	}))
+	syncTo(t, c.url, second)
+	c.relabel(first, "")
+	syncTo(t, c.url, first)
+	c.move()
+	syncTo(t, c.url, second)
+	c.holds(map[string]int{"A entered-in-error": 3, "B entered-in-error": 3})
+}

@@ -161,3 +161,17 @@ func TestARefusedOutdatedLabelStaysRefusedOnceNoOtherPatientHasIt(t *testing.T) 
 	}
 	c.holds(map[string]int{"A entered-in-error": 3, "B entered-in-error": 3})
 }
+
+func TestARefusedLookUpDoesNotPassAnOutdatedLabel(t *testing.T) {
+	c := fakeClinic(t)
+	patient, archive := c.register("A"), c.archive("A")
+	c.sync(archive, Summary{Sent: 1}, "")
+	restored := c.restored(c.backUp(archive))
+	c.relabel(archive, "")
+	c.sync(archive, Summary{Withdrawn: 1}, "")
+	for _, edit := range [][2]string{{`"value":"A"`, `"value":"Z"`}, {`"value":"Z"`, `"value":"A"`}} {
+		c.edit("/Patient/"+patient, edit[0], edit[1])
+		syncTo(t, c.url, restored, exactMatch)
+	}
+	c.holds(map[string]int{"A entered-in-error": 3})
+}
