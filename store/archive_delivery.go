@@ -129,10 +129,14 @@ func misfileUnchecked(m *codec.Marks, next string) {
 	}
 }
 
+// lostALabel reports whether an earlier label of the session was forgotten.
+func lostALabel(m *codec.Marks) bool {
+	return slices.ContainsFunc(m.Changes, func(c codec.LabelChange) bool { return c.Forgotten })
+}
+
 // eraseSentLabel takes an earlier label out of the deliveries, and reports whether it was there.
 // The ids of what was sent under it stay, so that this can still be withdrawn.
 func eraseSentLabel(m *codec.Marks, patient string) (found bool) {
-	lostALabel := slices.ContainsFunc(m.Changes, func(c codec.LabelChange) bool { return c.Forgotten })
 	for i := range m.Deliveries {
 		d := &m.Deliveries[i]
 		if d.Label == patient {
@@ -143,7 +147,7 @@ func eraseSentLabel(m *codec.Marks, patient string) (found bool) {
 		}
 		d.Created = slices.DeleteFunc(slices.Clone(d.Created), func(c codec.CreatedPatient) bool {
 			found = found || c.Label == patient
-			return c.Label == patient || c.Label == "" && lostALabel
+			return c.Label == patient || c.Label == "" && lostALabel(m)
 		})
 	}
 	return found
@@ -223,16 +227,14 @@ func (s *Store) RetireServer(server string) (sessions int, err error) {
 			ids = append(ids, o.Session.ID)
 		}
 	}
-	for batch := range slices.Chunk(ids, importBatch) {
-		err := dbfile.Mark(s.db, dbfile.Archive, batch, func(m *codec.Marks) {
-			if d := deliveryTo(deliveries(m), server); d.Receipt != NotSent && !d.Retired {
-				d.Retired = true
-				setDelivery(m, d)
-			}
-		})
-		if err != nil {
-			return 0, err
+	err = dbfile.Mark(s.db, dbfile.Archive, ids, func(m *codec.Marks) {
+		if d := deliveryTo(deliveries(m), server); d.Receipt != NotSent && !d.Retired {
+			d.Retired = true
+			setDelivery(m, d)
 		}
+	})
+	if err != nil {
+		return 0, err
 	}
 	return len(ids), nil
 }

@@ -61,12 +61,16 @@ func uncheck(m *codec.Marks) {
 	for _, d := range deliveries(m) {
 		d.Misfiled = d.Misfiled || d.Label != "" && d.Label != m.Patient
 		d.Label, d.Refusal, d.RefusedLabel = "", "", ""
-		for i := range d.Created {
-			if d.Created[i].Label != m.Patient {
-				d.Created[i].Label = ""
-			}
-		}
+		eraseOtherLabels(d.Created, m.Patient)
 		setDelivery(m, d)
+	}
+}
+
+func eraseOtherLabels(created []CreatedPatient, keep string) {
+	for i := range created {
+		if created[i].Label != keep {
+			created[i].Label = ""
+		}
 	}
 }
 
@@ -115,14 +119,10 @@ func takeSent(m *codec.Marks, backup *codec.Marks) {
 
 // takeCreated returns the created patients that are left to check. It takes none that may be a forgotten patient.
 func takeCreated(m *codec.Marks, ours, theirs []CreatedPatient) []CreatedPatient {
-	if len(ours) > 0 || slices.ContainsFunc(m.Changes, func(c codec.LabelChange) bool { return c.Forgotten }) {
+	if len(ours) > 0 || lostALabel(m) {
 		return ours
 	}
-	for i := range theirs {
-		if theirs[i].Label != m.Patient {
-			theirs[i].Label = ""
-		}
-	}
+	eraseOtherLabels(theirs, m.Patient)
 	return theirs
 }
 

@@ -76,7 +76,7 @@ func session(w io.Writer, s *store.Session, links Links, quick bool) error {
 		p.Title = wording.Printable(s.Patient) + " · " + p.Title
 	}
 	if o := s.Outcome; o.Action != "" {
-		p.Outcome = &fact{Name: "Outcome, recorded " + o.At.Local().Format("2006-01-02 15:04 -07:00"), Value: wording.Outcome(o)}
+		p.Outcome = &fact{Name: "Outcome, recorded " + wording.Moment(o.At), Value: wording.Outcome(o)}
 	}
 	return p.write(w, &s.Result, traceOf(s), s.ChannelSetting, s.Simulated)
 }

@@ -67,12 +67,12 @@ func (s *site) openTickets() openTickets {
 	}
 	newest := open[0]
 	o := openTickets{Count: len(open), Newest: newest.Session.ID}
-	open, o.Urgent = byUrgency(open, s.options.Now())
+	today := midnight(s.options.Now())
+	open, o.Urgent = byUrgency(open, today)
 	length := barLength
 	if s.isPractice {
 		length = 1
 	}
-	today := midnight(s.options.Now())
 	o.Insist = slices.ContainsFunc(open[:o.Urgent], func(r *register.Row) bool { return ageOf(r, today) != earlier })
 	// The most urgent always has a line. After it, visitors who may still be waiting must not hide behind old tickets.
 	o.Rows = s.rows(choose(open, length, func(i int) int {
@@ -129,12 +129,12 @@ func ageOf(r *register.Row, today time.Time) age {
 
 // byUrgency puts those who need a clinician now first, and counts them. Within each group, today's visitors lead,
 // because they may still be waiting. Then the findings decide, and rows that tie keep their order.
-func byUrgency(rows []*register.Row, now time.Time) (sorted []*register.Row, urgent int) {
+func byUrgency(rows []*register.Row, today time.Time) (sorted []*register.Row, urgent int) {
 	type ranked struct {
 		row                   *register.Row
 		canWait, age, urgency int
 	}
-	today, all := midnight(now), make([]ranked, len(rows))
+	all := make([]ranked, len(rows))
 	for i, r := range rows {
 		all[i] = ranked{row: r, canWait: 1, age: int(ageOf(r, today)), urgency: wording.Urgency(&r.Session.Result)}
 		if wording.Urgent(&r.Session.Result) {
@@ -162,8 +162,8 @@ type attentionPage struct {
 
 func (s *site) attentionPage(r *http.Request) attentionPage {
 	page := attentionPage{frame: s.frame(r, "attention", "Open tickets"), Form: newOutcomeForm(r, true)}
-	open, _ := byUrgency(s.register.With(register.Open), s.options.Now())
 	today := midnight(s.options.Now())
+	open, _ := byUrgency(s.register.With(register.Open), today)
 	page.Rows = s.rows(choose(open, mostOpen, func(i int) int { return int(ageOf(open[i], today)) }))
 	page.More, page.Ticked = len(open)-len(page.Rows), map[string]bool{}
 	for _, id := range r.PostForm["id"] {

@@ -32,11 +32,7 @@ var barTicket = regexp.MustCompile(`<b>Attention[^:]*: ticket (\d+)`)
 
 func (r reply) barNames(want string) reply {
 	r.Helper()
-	var got []string
-	for _, match := range barTicket.FindAllStringSubmatch(r.html, -1) {
-		got = append(got, match[1])
-	}
-	if strings.Join(got, " ") != want {
+	if got := r.tickets(barTicket); got != want {
 		r.Fatalf("the bar of %s names the tickets %q, want %q", r.url, got, want)
 	}
 	return r

@@ -15,10 +15,6 @@ import (
 	"github.com/ppgbox/ppgbox/store"
 )
 
-func (s *site) careRoutes() map[string]handler {
-	return map[string]handler{"GET /care": s.care, "POST /backup": s.backup, "POST /restore": s.restore}
-}
-
 type carePage struct {
 	frame
 	Archive, BackedUp string

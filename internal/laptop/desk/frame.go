@@ -1,7 +1,6 @@
 package desk
 
 import (
-	"cmp"
 	"errors"
 	"net/http"
 
@@ -32,7 +31,7 @@ type frame struct {
 func (s *site) frame(r *http.Request, name, title string) frame {
 	f := frame{Name: name, Title: title, Root: "./", Practice: s.isPractice, Poll: "alive", Revision: s.revision(), Notice: wording.Notice}
 	if r.Method == http.MethodGet && name != "problem" {
-		f.Poll, f.Done = "."+r.URL.RequestURI(), doneText(r.FormValue("done"))
+		f.Poll, f.Done = "."+r.URL.RequestURI(), doneText[r.FormValue("done")]
 	}
 	f.Bar, f.Again = s.bar(), again(name, f.Poll)
 	if s.isPractice {
@@ -67,15 +66,18 @@ func again(name, poll string) string {
 }
 
 // doneText keeps the words out of the address, so that a link cannot put any on a page.
-func doneText(name string) string {
-	return cmp.Or(sendingDone[name], map[string]string{
-		"label":   "The label is saved.",
-		"undo":    "The last change is undone.",
-		"outcome": "The outcome is saved.",
-		"time":    "The time is saved, and marked as entered by staff.",
-		"no-time": "The time is unknown again.",
-		"reopen":  "The outcome is undone.",
-	}[name])
+var doneText = map[string]string{
+	"label":    "The label is saved.",
+	"undo":     "The last change is undone.",
+	"outcome":  "The outcome is saved.",
+	"time":     "The time is saved, and marked as entered by staff.",
+	"no-time":  "The time is unknown again.",
+	"reopen":   "The outcome is undone.",
+	"server":   "The server answered, and is saved.",
+	"unstated": "The server answered, and is saved. It does not list its capabilities, so check that the first ticket is sent.",
+	"stopped":  "Nothing more is sent, and the token, secret or key is erased.",
+	"retired":  "No correction waits for that server any more.",
+	"pattern":  "The pattern is saved.",
 }
 
 // fail puts an error on the page, and returns the status for it.

@@ -220,14 +220,19 @@ var ticketCell = regexp.MustCompile(`<th scope="row">(?:<a [^>]*>)?(\d+)`)
 
 func (r reply) lists(want string) reply {
 	r.Helper()
-	var got []string
-	for _, match := range ticketCell.FindAllStringSubmatch(r.html, -1) {
-		got = append(got, match[1])
-	}
-	if strings.Join(got, " ") != want {
+	if got := r.tickets(ticketCell); got != want {
 		r.Fatalf("the page lists the tickets %q, want %q:\n%s", got, want, r.text())
 	}
 	return r
+}
+
+// tickets returns the numbers that a pattern captures, in the page's order.
+func (r reply) tickets(pattern *regexp.Regexp) string {
+	var got []string
+	for _, match := range pattern.FindAllStringSubmatch(r.html, -1) {
+		got = append(got, match[1])
+	}
+	return strings.Join(got, " ")
 }
 
 var hiddenField = regexp.MustCompile(`<input type="hidden" name="(\w+)" value="([^"]*)">`)

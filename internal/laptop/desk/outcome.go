@@ -27,13 +27,17 @@ type action struct {
 
 // newOutcomeForm offers to close a ticket with no record only for many at once, as after an upgrade.
 func newOutcomeForm(r *http.Request, many bool) outcomeForm {
-	form := outcomeForm{Note: strings.Join(strings.Fields(r.PostFormValue("note")), " "), Longest: store.MaxNoteLength}
+	form := outcomeForm{Note: typedNote(r), Longest: store.MaxNoteLength}
 	for _, a := range store.Actions() {
 		if many || a != store.NotRecorded {
 			form.Actions = append(form.Actions, action{a, wording.Action(a), string(a) == r.PostFormValue("action")})
 		}
 	}
 	return form
+}
+
+func typedNote(r *http.Request) string {
+	return strings.Join(strings.Fields(r.PostFormValue("note")), " ")
 }
 
 // outcome is what staff did, as a page shows it.
@@ -63,7 +67,7 @@ func (s *site) undoneOutcomes(session *store.Session) (undone []*outcome) {
 
 // setOutcome records an outcome for the ticket of a page or, from the list, for all that are ticked.
 func (s *site) setOutcome(w http.ResponseWriter, r *http.Request) error {
-	chosen, note := store.Action(r.PostFormValue("action")), newOutcomeForm(r, false).Note
+	chosen, note := store.Action(r.PostFormValue("action")), typedNote(r)
 	if r.PostFormValue("list") != "" {
 		return s.setOutcomes(w, r, chosen, note)
 	}

@@ -9,22 +9,6 @@ import (
 	"github.com/ppgbox/ppgbox/internal/laptop/register"
 )
 
-func (s *site) sendingRoutes() map[string]handler {
-	return map[string]handler{
-		"GET /sending": s.sending, "POST /send": s.sendNow, "POST /checked": s.checked, "POST /retire": s.retire,
-		"GET /settings": s.showSettings, "POST /server": s.setServer, "POST /pattern": s.setPattern,
-	}
-}
-
-// sendingDone has the words for what the forms of Sending and Settings have done.
-var sendingDone = map[string]string{
-	"server":   "The server answered, and is saved.",
-	"unstated": "The server answered, and is saved. It does not list its capabilities, so check that the first ticket is sent.",
-	"stopped":  "Nothing more is sent, and the token, secret or key is erased.",
-	"retired":  "No correction waits for that server any more.",
-	"pattern":  "The pattern is saved.",
-}
-
 type sendingPage struct {
 	frame
 	Address, Trouble string

@@ -48,6 +48,13 @@ func (s *site) showSettings(w http.ResponseWriter, r *http.Request) error {
 	return render(w, http.StatusOK, "settings", s.settingsPage(r))
 }
 
+func (s *site) setSound(w http.ResponseWriter, r *http.Request) error {
+	if err := s.settings.update(func(saved *settings) { saved.Sound = r.PostFormValue("on") != "" }); err != nil {
+		return err
+	}
+	return seeOther(w, "settings")
+}
+
 func (s *site) setServer(w http.ResponseWriter, r *http.Request) error {
 	if r.PostFormValue("remove") != "" {
 		return s.stopSending(w, r)

@@ -27,7 +27,7 @@ const mostOpenBefore = 10
 
 type sheetPage struct {
 	frame
-	From, To, Period, Printed string
+	From, To, Printed string
 	// Whole lists every ticket, on as many pages as that takes.
 	Whole bool
 
@@ -66,15 +66,16 @@ func (s *site) sheet(w http.ResponseWriter, r *http.Request) error {
 	case last.Before(first):
 		page.From, page.To, first, last = page.To, page.From, last, first
 	}
-	if page.Period = first.Format(longDay); page.From != page.To {
-		page.Period = first.Format(shortDay) + " to " + last.Format(shortDay)
+	period := first.Format(longDay)
+	if page.From != page.To {
+		period = first.Format(shortDay) + " to " + last.Format(shortDay)
 	}
-	page.Title = "Pulse checks, " + page.Period
-	s.fillSheet(&page, now)
+	page.Title = "Pulse checks, " + period
+	s.fillSheet(&page, midnight(now))
 	return render(w, http.StatusOK, "sheet", page)
 }
 
-func (s *site) fillSheet(page *sheetPage, now time.Time) {
+func (s *site) fillSheet(page *sheetPage, today time.Time) {
 	var open, openBefore, dealtWith, others []*register.Row
 	patients := map[string]bool{}
 	for _, r := range slices.Backward(s.register.All()) {
@@ -109,8 +110,8 @@ func (s *site) fillSheet(page *sheetPage, now time.Time) {
 	}
 	page.Patients = len(patients)
 	slices.Reverse(openBefore)
-	open, _ = byUrgency(open, now)
-	openBefore, _ = byUrgency(openBefore, now)
+	open, _ = byUrgency(open, today)
+	openBefore, _ = byUrgency(openBefore, today)
 
 	// The period's open tickets are all listed, and some earlier ones. The other lists share the room that remains,
 	// each whole or not at all.
@@ -183,7 +184,7 @@ func otherLines(rows []row, dated bool) (lines int) {
 			text += r.Date + ", "
 		}
 		if r.TimeFromStaff {
-			text += " (entered by staff)"
+			text += " (" + wording.TimeFromStaff + ")"
 		}
 		if r.Repeat {
 			text += ", repeat"

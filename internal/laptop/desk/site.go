@@ -54,20 +54,21 @@ func (d *Desk) newSite(path string, isPractice bool) *site {
 		"GET /{$}": s.today, "GET /search": s.search, "GET /ticket": s.ticket, "GET /patient": s.patient, "GET /report": s.report,
 		"POST /label": s.label, "POST /undo": s.undo, "GET /ask-forget": s.askForget, "POST /forget": s.forget,
 		"GET /attention": s.attention, "GET /bar": s.serveBar, "POST /outcome": s.setOutcome, "POST /reopen": s.reopen, "GET /sheet": s.sheet,
+		"GET /when": s.askTime, "POST /when": s.setTime,
 		"GET /alive": func(w http.ResponseWriter, _ *http.Request) error { w.WriteHeader(http.StatusNoContent); return nil },
 		"/":          func(http.ResponseWriter, *http.Request) error { return errNoPage },
 	})
-	s.handle(s.timeRoutes())
 	return s
 }
 
 // routes adds what only the clinic's site has.
 func (d *Desk) routes() http.Handler {
 	s := d.clinic
-	s.handle(s.sendingRoutes())
-	s.handle(s.careRoutes())
 	s.handle(map[string]handler{
-		"POST /sound": s.setSound, "POST /key": s.enterKey, "GET /close": s.askClose, "POST /close": s.close,
+		"GET /sending": s.sending, "POST /send": s.sendNow, "POST /checked": s.checked, "POST /retire": s.retire,
+		"GET /settings": s.showSettings, "POST /server": s.setServer, "POST /pattern": s.setPattern, "POST /sound": s.setSound,
+		"GET /care": s.care, "POST /backup": s.backup, "POST /restore": s.restore,
+		"POST /key": s.enterKey, "GET /close": s.askClose, "POST /close": s.close,
 		"POST /practice": s.startPractice, "/" + practiceFolder: s.servePractice,
 		"GET /desk.css":  serveText("text/css", report.BaseStyle()+joined("desk*.css")),
 		"GET /desk.js":   serveText("text/javascript", joined("desk*.js")),

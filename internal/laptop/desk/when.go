@@ -10,10 +10,6 @@ import (
 	"github.com/ppgbox/ppgbox/store"
 )
 
-func (s *site) timeRoutes() map[string]handler {
-	return map[string]handler{"GET /when": s.askTime, "POST /when": s.setTime}
-}
-
 // whenPage asks for the time of a session that its box could not date.
 type whenPage struct {
 	frame

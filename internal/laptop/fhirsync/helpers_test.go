@@ -37,6 +37,11 @@ func archiveAt(t *testing.T, path string, sessions ...store.Session) *store.Stor
 	return archive
 }
 
+// NewServer is Terms.NewServer for a fixed token, in the words of the sync command.
+func NewServer(address, token, patientSystem string) (*Server, error) {
+	return Flags().NewServer(address, patientSystem, Access{Token: token})
+}
+
 // run is what one sync did.
 type run struct {
 	Summary

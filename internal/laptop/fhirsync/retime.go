@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"time"
 
+	"github.com/ppgbox/ppgbox/internal/clock"
 	"github.com/ppgbox/ppgbox/internal/format/fhir"
 	"github.com/ppgbox/ppgbox/store"
 )
@@ -25,7 +26,7 @@ func (c *courier) retime(ctx context.Context, p *parcel, found []resource) error
 		// A change of time unconfirms a delivery. So this one was restored, and the server may have a later correction.
 		if s.TimeFromStaff && p.Receipt == store.Confirmed && !o.effective().IsZero() {
 			return refusef("the server has it at %s, which may have been corrected since the backup; give it that time, and correct it afterwards if it is wrong",
-				o.effective().Local().Format("2006-01-02 15:04"))
+				o.effective().Local().Format(clock.MinuteLayout))
 		}
 		err := c.amend(ctx, &o, amendment{
 			fields: map[string]string{"status": "corrected", "effectiveDateTime": s.StartedAt.Format(time.RFC3339)},

@@ -55,11 +55,6 @@ func Flags() Terms {
 	}
 }
 
-// NewServer is Terms.NewServer for a fixed token, in the words of the sync command.
-func NewServer(address, token, patientSystem string) (*Server, error) {
-	return Flags().NewServer(address, patientSystem, Access{Token: token})
-}
-
 // NewServer checks the settings for a server, without contacting it.
 // No error repeats a setting, since any of them may hold a secret by mistake.
 func (t Terms) NewServer(address, patientSystem string, access Access) (*Server, error) {

@@ -36,7 +36,7 @@ func must(tb testing.TB, err error) {
 }
 
 func newServer(tb testing.TB) *fhirsync.Server {
-	server, err := fhirsync.NewServer(serverAddress, "", fhir.DefaultPatientSystem)
+	server, err := fhirsync.Flags().NewServer(serverAddress, fhir.DefaultPatientSystem, fhirsync.Access{})
 	must(tb, err)
 	return server
 }
