@@ -39,6 +39,9 @@ func (c *courier) deliver(ctx context.Context, p *parcel) error {
 		return unmatched
 	}
 	if len(valid) == 0 {
+		if unmatched != nil && p.isRestored() {
+			return unmatched // the delivery must stay as it is, for mayRefile to know it next time
+		}
 		if err := p.mayRefile(found, patient); err != nil {
 			return err
 		}

@@ -7,11 +7,15 @@ import (
 	"github.com/ppgbox/ppgbox/store"
 )
 
+// isRestored reports whether the label came from a backup, and had been sent by then.
+// Such a label is older than any withdrawal, whatever the clocks say.
+func (p *parcel) isRestored() bool {
+	return p.Receipt != store.NotSent && p.Label == "" && p.Patient != "" && !p.Misfiled
+}
+
 // mayRefile refuses a session that was withdrawn from a patient, unless this archive's label is the later word.
 // A restored backup, or another laptop, may still have the very label that staff took away.
 func (p *parcel) mayRefile(found []resource, patient string) error {
-	// A restored label that was sent is older than any withdrawal, whatever the clocks say.
-	restored := p.Receipt != store.NotSent && p.Label == "" && p.Patient != "" && !p.Misfiled
 	// This archive has withdrawn the observations that it lists, or had begun to when the label was put back.
 	withdrew := p.Receipt == store.NotSent || p.Misfiled && p.Label != "" && p.Refusal == ""
 	overrulesLabel := func(o resource) bool {
@@ -19,7 +23,7 @@ func (p *parcel) mayRefile(found []resource, patient string) error {
 			return false
 		}
 		withdrawnAt, _ := time.Parse(time.RFC3339, o.Meta.LastUpdated) // a server that gives no time cannot contradict the label
-		return restored || !p.LabelledAt.After(withdrawnAt)
+		return p.isRestored() || !p.LabelledAt.After(withdrawnAt)
 	}
 	if !slices.ContainsFunc(found, overrulesLabel) {
 		return nil

@@ -1,6 +1,7 @@
 package fhirsync
 
 import (
+	"bytes"
 	"path/filepath"
 	"testing"
 
@@ -163,15 +164,28 @@ func TestARefusedOutdatedLabelStaysRefusedOnceNoOtherPatientHasIt(t *testing.T) 
 }
 
 func TestARefusedLookUpDoesNotPassAnOutdatedLabel(t *testing.T) {
-	c := fakeClinic(t)
-	patient, archive := c.register("A"), c.archive("A")
-	c.sync(archive, Summary{Sent: 1}, "")
-	restored := c.restored(c.backUp(archive))
-	c.relabel(archive, "")
-	c.sync(archive, Summary{Withdrawn: 1}, "")
-	for _, edit := range [][2]string{{`"value":"A"`, `"value":"Z"`}, {`"value":"Z"`, `"value":"A"`}} {
-		c.edit("/Patient/"+patient, edit[0], edit[1])
-		syncTo(t, c.url, restored, exactMatch)
+	for name, lastUpdated := range map[string]string{
+		"with true clocks": `"lastUpdated":"2`, "with the server's clock behind": `"lastUpdated":"1`, "with no time from the server": `"other":"2`,
+	} {
+		t.Run(name, func(t *testing.T) {
+			c := fakeClinic(t)
+			c.misbehave(func(e *exchange) {
+				e.forward()
+				e.answer = bytes.ReplaceAll(e.answer, []byte(`"lastUpdated":"2`), []byte(lastUpdated))
+			})
+			patient, archive := c.register("A"), c.archive("A")
+			c.sync(archive, Summary{Sent: 1}, "")
+			restored := c.restored(c.backUp(archive))
+			c.relabel(archive, "")
+			c.sync(archive, Summary{Withdrawn: 1}, "")
+			for _, edit := range [][2]string{{`"value":"A"`, `"value":"Z"`}, {`"value":"Z"`, `"value":"A"`}} {
+				c.edit("/Patient/"+patient, edit[0], edit[1])
+				syncTo(t, c.url, restored, exactMatch)
+			}
+			c.holds(map[string]int{"A entered-in-error": 3})
+			c.relabel(restored, "")
+			c.relabel(restored, "A")
+			c.sync(restored, Summary{Sent: 1}, "")
+		})
 	}
-	c.holds(map[string]int{"A entered-in-error": 3})
 }
